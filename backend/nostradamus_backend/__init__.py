@@ -1,0 +1,1 @@
+"""Settings, tables, accounts, datasets, jobs and the REST routes."""

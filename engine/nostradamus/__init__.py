@@ -1,0 +1,31 @@
+"""Automatic forecasting with intervals and an honest holdout report.
+
+The names in ``__all__`` are the public interface. Submodules are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from nostradamus.errors import InputError
+
+if TYPE_CHECKING:
+    from nostradamus.dataset import Dataset
+    from nostradamus.forecasting import forecast
+    from nostradamus.reading import read
+    from nostradamus.result import Result
+
+__version__ = "0.1.0"
+__all__ = ["Dataset", "InputError", "Result", "__version__", "forecast", "read"]
+
+# Loaded on first use, so that `nostradamus --help` does not wait for pandas.
+_HOMES = {"Dataset": "dataset", "Result": "result", "forecast": "forecasting", "read": "reading"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'nostradamus' has no attribute {name!r}")
+    return getattr(import_module(f"nostradamus.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

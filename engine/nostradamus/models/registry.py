@@ -1,0 +1,56 @@
+"""Every model, as data. Importing this loads no model and no heavy library."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from nostradamus.models.base import Model
+
+Family = Literal["baseline", "statistical", "regressor", "fuzzy", "deep", "pretrained", "benchmark"]
+
+# The module that each optional extra brings.
+_EXTRAS = {"deep": "torch"}
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    family: Family
+    home: str  # "module:attribute", under nostradamus.models
+    description: str
+    extra: str | None = None
+
+    @property
+    def installed(self) -> bool:
+        return self.extra is None or find_spec(_EXTRAS[self.extra]) is not None
+
+    @property
+    def install_hint(self) -> str:
+        return f"{self.name} needs the {self.extra} extra: in the project's folder, run pip install '.[{self.extra}]'"
+
+    def load(self) -> "Model":
+        module, attribute = self.home.split(":")
+        model: Model = getattr(import_module(f"nostradamus.models.{module}"), attribute)()
+        return model
+
+
+_ENTRIES = [
+    Entry("naive", "baseline", "baselines:Naive", "Repeats the last value"),
+    Entry("seasonal_naive", "baseline", "baselines:SeasonalNaive", "Repeats the last season"),
+    Entry("ets", "statistical", "statistical:Ets", "Exponential smoothing, its form chosen by AICc"),
+    Entry("theta", "statistical", "statistical:Theta", "The dynamic optimised Theta method"),
+    Entry("arima", "statistical", "statistical:Arima", "Seasonal ARIMA, its orders chosen by AICc"),
+    Entry("linear", "regressor", "regressors:Linear", "Linear regression on lags"),
+    Entry("elastic_net", "regressor", "regressors:ElasticNet", "Sparse linear regression on lags"),
+    Entry("random_forest", "regressor", "regressors:RandomForest", "A random forest on lags"),
+    Entry("knn", "regressor", "regressors:Knn", "What followed the most similar stretches of the past"),
+    Entry("mlp", "regressor", "regressors:Mlp", "A small neural network on lags"),
+    Entry("xgboost", "regressor", "regressors:XGBoost", "Gradient-boosted trees on lags"),
+    Entry("decision_tree", "regressor", "regressors:DecisionTree", "One regression tree on lags"),
+    Entry("pmdarima", "benchmark", "benchmarks:Pmdarima", "pmdarima's auto_arima"),
+    Entry("prophet", "benchmark", "benchmarks:Prophet", "Prophet with its defaults"),
+]
+
+MODELS = {entry.name: entry for entry in _ENTRIES}

@@ -1,0 +1,33 @@
+"""The reading options, defined once for Python, the command line and REST."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from nostradamus.options import Options
+
+
+def _names(value: Any) -> Any:
+    """One name stays whole, because a column's name may hold a comma."""
+    return [value] if isinstance(value, str) else value
+
+
+Columns = Annotated[tuple[str, ...] | None, BeforeValidator(_names)]
+Fill = Literal["interpolate", "previous", "zero"]
+
+
+class ReadOptions(Options):
+    time_column: Columns = Field(None, description="The column with the dates, or the columns that make them up.")
+    target: Columns = Field(None, description="The column to forecast. Several make several series.")
+    id_columns: Columns = Field(None, description="The columns that tell one series from another.")
+    frequency: str | None = Field(None, description="The step, as a pandas alias such as h, D, W or MS.")
+    aggregate: Literal["sum", "mean", "median", "min", "max", "first", "last", "count"] | None = Field(
+        None, description="How rows that fall in one step are combined."
+    )
+    fill: Fill | None = Field(None, description="What models see in a gap.")
+    day_first: bool | None = Field(None, description="Whether 01/02 is the first of February.")
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
+    encoding: str | None = Field(None, description="The text encoding, such as utf-8 or cp1252.")
+    sheet: str | None = Field(None, description="The sheet of a workbook, or the file in a zip.")
+    known_covariates: Columns = Field(None, description="Columns whose future values are known.")
+    past_covariates: Columns = Field(None, description="Columns known only for the past.")

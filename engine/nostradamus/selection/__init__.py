@@ -1,0 +1,1 @@
+"""Which models to try, how to judge them, and how to combine them."""

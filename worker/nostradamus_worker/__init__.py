@@ -1,0 +1,1 @@
+"""Runs jobs: the embedded runner, the Celery app and recovery."""
