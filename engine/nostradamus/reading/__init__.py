@@ -1,0 +1,31 @@
+"""From a file or a table to a Dataset. Importing this loads no pandas; calling it does."""
+
+from typing import TYPE_CHECKING, Any
+
+from nostradamus.read_options import ReadOptions
+from nostradamus.reading.limits import Limits
+
+if TYPE_CHECKING:
+    from nostradamus.dataset import Dataset
+
+__all__ = ["read", "read_upload"]
+
+
+def read(source: Any, **options: Any) -> "Dataset":
+    """Read series from a path, bytes, a file object, a DataFrame or a Series.
+
+    Whatever is not given is guessed, and each guess is in the result's ``notes``. The options are
+    ``time_column``, ``target``, ``id_columns``, ``frequency``, ``aggregate``, ``fill``, ``day_first``,
+    ``decimal``, ``encoding``, ``sheet``, ``known_covariates`` and ``past_covariates``.
+    Raises InputError when the input cannot be used.
+    """
+    from nostradamus.reading.pipeline import read_source
+
+    return read_source(source, ReadOptions.parse(**options), Limits())
+
+
+def read_upload(content: bytes, options: ReadOptions, limits: Limits) -> "Dataset":
+    """Read a stranger's bytes, within limits."""
+    from nostradamus.reading.pipeline import read_source
+
+    return read_source(content, options, limits)

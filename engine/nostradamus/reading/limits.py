@@ -1,0 +1,21 @@
+"""How much a reader accepts."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from nostradamus.errors import InputError
+
+
+@dataclass(frozen=True)
+class Limits:
+    unpacked_bytes: int = 4_000_000_000
+    rows: int = 50_000_000  # of the file, and of the grid that its gaps expand to
+    columns: int = 20_000
+    series: int = 1_000_000
+
+    def check(self, name: Literal["unpacked_bytes", "rows", "columns", "series"], count: int) -> None:
+        limit = getattr(self, name)
+        if count > limit:
+            raise InputError(
+                f"The data is over the limit of {limit:,} {name.replace('_', ' ')}. Split it, or send a part of it."
+            )
