@@ -1,0 +1,3 @@
+"""The REST routes. They only translate between HTTP and the functions of the package above."""
+
+PREFIX = "/api/v1"

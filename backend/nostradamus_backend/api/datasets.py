@@ -1,0 +1,67 @@
+"""/datasets"""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Response
+from pydantic import Field
+
+from nostradamus.read_options import ReadOptions
+from nostradamus_backend import datasets
+from nostradamus_backend.api import PREFIX
+from nostradamus_backend.api.documents import DatasetChanges, DatasetDocument, Limit, Listing, Name, Offset
+from nostradamus_backend.api.forms import Filled, UploadForm
+from nostradamus_backend.dependencies import CurrentService, CurrentUser
+
+router = APIRouter(prefix="/datasets", tags=["Datasets"])
+
+
+class _UploadOptions(ReadOptions):
+    name: Name | None = Field(None, description="The file's name if absent.")
+
+
+_FORM = UploadForm({"file": "The data: CSV, Excel, OpenDocument, Parquet or JSON, perhaps compressed."}, _UploadOptions)
+
+
+@router.post("", status_code=201, openapi_extra=_FORM.openapi)
+def upload_dataset(
+    service: CurrentService, user: CurrentUser, form: Annotated[Filled, Depends(_FORM)], response: Response
+) -> DatasetDocument:
+    """Read a file and keep it. Options that are left out are guessed, and the notes say how."""
+    file, name = form.files["file"], _UploadOptions.parse(**form.fields).name
+    dataset = datasets.create(
+        service, user, file.name, file.content, ReadOptions.parse(**form.given(ReadOptions)), name
+    )
+    response.headers["Location"] = f"{PREFIX}/datasets/{dataset.id}"
+    return DatasetDocument.of(dataset)
+
+
+@router.get("")
+def list_datasets(
+    service: CurrentService, user: CurrentUser, limit: Limit = 50, offset: Offset = 0
+) -> Listing[DatasetDocument]:
+    """Your datasets, the newest first."""
+    with service.database.read() as session:
+        page = datasets.page(session, user, limit=limit, offset=offset)
+    items = [DatasetDocument.of(dataset) for dataset in page.items]
+    return Listing(items=items, total=page.total, limit=limit, offset=offset)
+
+
+@router.get("/{dataset_id}")
+def get_dataset(service: CurrentService, user: CurrentUser, dataset_id: str) -> DatasetDocument:
+    with service.database.read() as session:
+        return DatasetDocument.of(datasets.get(session, user, dataset_id))
+
+
+@router.patch("/{dataset_id}")
+def change_dataset(
+    service: CurrentService, user: CurrentUser, dataset_id: str, changes: DatasetChanges
+) -> DatasetDocument:
+    """Rename a dataset, or read its file again with other options. Earlier jobs keep their reading."""
+    options = changes.model_dump(exclude_unset=True, exclude={"name"})
+    return DatasetDocument.of(datasets.update(service, user, dataset_id, changes.name, options))
+
+
+@router.delete("/{dataset_id}", status_code=204)
+def delete_dataset(service: CurrentService, user: CurrentUser, dataset_id: str) -> None:
+    """Delete a dataset with its jobs and their results. Running jobs stop."""
+    datasets.remove(service, user, dataset_id)

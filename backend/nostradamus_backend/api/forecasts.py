@@ -1,0 +1,75 @@
+"""/forecasts: upload, run and download in one call."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Depends, Request, Response
+from pydantic import Field
+from starlette.concurrency import run_in_threadpool
+
+from nostradamus.read_options import ReadOptions
+from nostradamus_backend import datasets, jobs
+from nostradamus_backend.api import PREFIX
+from nostradamus_backend.api.documents import JobDocument, JobOptions
+from nostradamus_backend.api.downloads import MEDIA_TYPES, file_response
+from nostradamus_backend.api.forms import Filled, UploadForm
+from nostradamus_backend.api.waiting import LONGEST_WAIT, wait_for
+from nostradamus_backend.dependencies import CurrentService, CurrentUser
+from nostradamus_backend.problems import Problem
+from nostradamus_backend.service import Service
+from nostradamus_backend.tables import Job, User
+
+router = APIRouter(tags=["Forecasts"])
+
+
+class _Delivery(JobOptions):
+    format: Literal["csv", "json", "xlsx", "html"] = Field(
+        "csv", description="The forecast as a table, or html for the report, which also waits for the benchmarks."
+    )
+    wait: float = Field(300, ge=0, le=LONGEST_WAIT, description="Seconds after which the answer is 202, with the job.")
+
+
+_FORM = UploadForm(
+    {"file": "The data.", "future": "A table with the known covariates' values over the horizon."},
+    _Delivery,
+    ReadOptions,
+)
+
+
+@router.post(
+    "/forecasts",
+    openapi_extra=_FORM.openapi,
+    response_class=Response,
+    responses={
+        200: {"description": "The forecast.", "content": {kind: {} for kind in MEDIA_TYPES.values()}},
+        202: {"description": "The job is still under way.", "model": JobDocument},
+    },
+)
+async def forecast(
+    request: Request, service: CurrentService, user: CurrentUser, form: Annotated[Filled, Depends(_FORM)]
+) -> Response:
+    """Upload a file, forecast it and return the forecast. The Location header names the job, which is kept."""
+    options = _Delivery.parse(**form.given(_Delivery))
+    job = await run_in_threadpool(_submit, service, user, form, options)
+    form.files.clear()  # the upload is stored, and need not stay in memory while we wait
+    job = await wait_for(request, user, job.id, options.wait, benchmarks=options.format == "html")
+    address = f"{PREFIX}/jobs/{job.id}"
+    if job.status == "failed":
+        raise Problem(422, f"The forecast failed. {job.error}", headers={"Location": address}, job_id=job.id)
+    if job.finished_at:
+        name = "report.html" if options.format == "html" else f"forecast.{options.format}"
+        response = await run_in_threadpool(file_response, service, job, name)
+    else:
+        response = Response(JobDocument.model_validate(job).model_dump_json(), 202, media_type="application/json")
+    response.headers.update({"Location": address, "Link": f'<{address}/report.html>; rel="describedby"'})
+    return response
+
+
+def _submit(service: Service, user: User, form: Filled, options: JobOptions) -> Job:
+    file, future = form.files["file"], form.files.get("future")
+    submission = jobs.Submission(options.for_engine(), options.name, future and future.content)
+    dataset = datasets.create(service, user, file.name, file.content, ReadOptions.parse(**form.given(ReadOptions)))
+    try:
+        return jobs.submit(service, user, dataset.id, submission)
+    except Exception:
+        datasets.remove(service, user, dataset.id)  # the caller never learns its id
+        raise

@@ -1,0 +1,31 @@
+"""Requests that wait for a job, holding neither a thread nor a connection meanwhile."""
+
+import asyncio
+import time
+
+from fastapi import Request
+from starlette.concurrency import run_in_threadpool
+
+from nostradamus_backend import jobs
+from nostradamus_backend.service import Service
+from nostradamus_backend.tables import Job, User
+
+LONGEST_WAIT = 3600
+
+
+async def wait_for(request: Request, user: User, job_id: str, seconds: float, *, benchmarks: bool = False) -> Job:
+    """The job once its status is final (and its benchmarks are in, if asked), or as it is after that long."""
+    service: Service = request.app.state.service
+
+    def look() -> Job:
+        with service.database.read() as session:
+            return jobs.get(session, user, job_id)
+
+    began = time.monotonic()
+    while True:
+        job = await run_in_threadpool(look)
+        waited = time.monotonic() - began
+        done = not job.active if benchmarks else job.finished_at is not None
+        if done or waited >= seconds or service.stopping.is_set() or await request.is_disconnected():
+            return job
+        await asyncio.sleep(min(0.05 + waited / 20, 1, seconds - waited))

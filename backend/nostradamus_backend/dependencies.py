@@ -1,0 +1,32 @@
+"""What routes and pages ask FastAPI for."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+from fastapi import Depends, Request
+from sqlalchemy.orm import Session
+
+from nostradamus_backend.service import Service
+from nostradamus_backend.tables import LOCAL_USER, User
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+CurrentService = Annotated[Service, Depends(_service)]
+
+
+def _session(service: CurrentService) -> Iterator[Session]:
+    with service.database.read() as session:
+        yield session
+
+
+async def _user() -> User:
+    return User(id=LOCAL_USER)
+
+
+# For reading only. It takes a connection at its first query, and returns it before the response is sent.
+ReadSession = Annotated[Session, Depends(_session, scope="function")]
+CurrentUser = Annotated[User, Depends(_user)]

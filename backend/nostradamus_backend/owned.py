@@ -1,0 +1,44 @@
+"""The one place where rows are filtered by their owner."""
+
+import re
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from sqlalchemy import Select, func, select
+from sqlalchemy.orm import Session
+
+from nostradamus_backend.problems import NotFound
+from nostradamus_backend.tables import DatasetRow, Job, User
+
+Row = TypeVar("Row", DatasetRow, Job)
+
+_KINDS = {DatasetRow: "dataset", Job: "job"}
+
+
+@dataclass(frozen=True)
+class Page(Generic[Row]):
+    items: list[Row]
+    total: int
+    limit: int
+    offset: int
+
+
+def rows(table: type[Row], user: User) -> Select[Row]:
+    return select(table).where(table.owner_id == user.id)
+
+
+def get(session: Session, table: type[Row], user: User, row_id: str, *, lock: bool = False) -> Row:
+    query = rows(table, user).where(table.id == row_id)
+    # The lock is taken alone: on a join, Postgres would lose a row whose other side changed meanwhile.
+    locking = query.with_only_columns(table.id).with_for_update()
+    # Postgres refuses some characters outright, and no id has them.
+    if re.fullmatch("[0-9a-f]+", row_id) and (not lock or session.scalar(locking)) and (row := session.scalar(query)):
+        return row
+    raise NotFound(_KINDS[table])
+
+
+def page(session: Session, table: type[Row], query: Select[Row], limit: int, offset: int) -> Page[Row]:
+    """The newest first."""
+    total = session.scalar(query.with_only_columns(func.count(table.id))) or 0
+    items = session.scalars(query.order_by(table.created_at.desc(), table.id).limit(limit).offset(offset))
+    return Page(list(items), total, limit, offset)

@@ -1,0 +1,90 @@
+"""Every setting, read from NOSTRADAMUS_* environment variables."""
+
+from pathlib import Path
+from typing import Literal, Self
+
+import platformdirs
+import psutil
+from pydantic import Field, ValidationError, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from nostradamus import InputError
+from nostradamus.options import MAX_HORIZON
+from nostradamus.reading.limits import Limits
+
+MB = 2**20
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="NOSTRADAMUS_", env_ignore_empty=True, frozen=True)
+
+    data_dir: Path = Field(default_factory=lambda: platformdirs.user_data_path("nostradamus", appauthor=False))
+    database_url: str | None = None
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    concurrency: int | None = Field(None, ge=1, le=1024)
+    memory_mb: int | None = Field(None, ge=100)
+    lease_seconds: float = Field(20, ge=2, le=3600)
+
+    # Postgres sends a value as hexadecimal text of at most 1 GB, and an upload is one value.
+    max_upload_mb: int = Field(200, ge=1, le=500)
+    max_unpacked_mb: int = Field(2000, ge=1)
+    max_rows: int = Field(20_000_000, ge=1)
+    max_columns: int = Field(20_000, ge=1)
+    max_series: int = Field(200_000, ge=1)
+    max_horizon: int = Field(MAX_HORIZON, ge=1, le=MAX_HORIZON)
+
+    @classmethod
+    def load(cls) -> Self:
+        try:
+            return cls()
+        except ValidationError as error:
+            # The values are left out, because an address may hold a password.
+            reasons = [
+                f"NOSTRADAMUS_{str(problem['loc'][0]).upper()}: {problem['msg'].removeprefix('Value error, ')}."
+                for problem in error.errors()
+            ]
+            raise InputError(" ".join(reasons)) from None
+
+    @field_validator("database_url")
+    @classmethod
+    def _supported_database(cls, url: str | None) -> str | None:
+        scheme, _, rest = (url or "").partition("://")
+        if scheme in ("postgres", "postgresql", "postgresql+psycopg"):
+            return f"postgresql+psycopg://{rest}"
+        if url is None or (scheme == "sqlite" and rest not in ("", "/", "/:memory:")):
+            return url
+        raise ValueError("Write postgresql://USER:PASSWORD@HOST/DATABASE or sqlite:///PATH")
+
+    @property
+    def reading_limits(self) -> Limits:
+        return Limits(self.max_unpacked_mb * MB, self.max_rows, self.max_columns, self.max_series)
+
+    @property
+    def slots(self) -> int:
+        """How many models are fitted at once: one for each core, as far as the memory allows."""
+        return self.concurrency or max(1, min(_cores(), _memory() // (1500 * MB)))
+
+    @property
+    def memory_limit(self) -> int:
+        """The bytes that one child process may use."""
+        return self.memory_mb * MB if self.memory_mb else max(1024 * MB, int(_memory() * 0.8 / self.slots))
+
+
+def _container_limit(name: str) -> list[int]:
+    """The numbers in a control group's file; none when there is no such limit."""
+    try:
+        return [int(word) for word in Path("/sys/fs/cgroup", name).read_text().split()]
+    except (OSError, ValueError):
+        return []
+
+
+def _cores() -> int:
+    process = psutil.Process()
+    cores: int = len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else psutil.cpu_count() or 1
+    quota = _container_limit("cpu.max")
+    return min(cores, -(-quota[0] // quota[1])) if quota else cores
+
+
+def _memory() -> int:
+    return int(min([psutil.virtual_memory().total, *_container_limit("memory.max")]))

@@ -1,0 +1,192 @@
+"""The schema. A change here needs a migration.
+
+Large values have tables of their own, because SQLite rewrites a whole row to change one column.
+"""
+
+import secrets
+from datetime import UTC, datetime
+from typing import Annotated, Any, ClassVar, Literal
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    DateTime,
+    Dialect,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    MetaData,
+    Text,
+    TypeDecorator,
+    UniqueConstraint,
+)
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
+
+Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+Benchmarks = Literal["off", "pending", "finished", "stopped"]
+
+LOCAL_USER = "local"  # owns what is made without signing in
+
+
+def new_id() -> str:
+    return secrets.token_hex(12)
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+class UtcDateTime(TypeDecorator[datetime]):
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
+
+
+def _part_of(table: str, **settings: Any) -> Any:
+    return mapped_column(ForeignKey(f"{table}.id", ondelete="CASCADE"), **settings)
+
+
+_Id = Annotated[str, mapped_column(primary_key=True, default=new_id)]
+_Serial = Annotated[int, mapped_column(BigInteger().with_variant(Integer, "sqlite"), primary_key=True)]
+_Created = Annotated[datetime, mapped_column(default=now)]
+
+
+class Base(DeclarativeBase):
+    metadata = MetaData(
+        naming_convention={
+            "pk": "pk_%(table_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+            "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+            "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+        }
+    )
+    type_annotation_map: ClassVar = {
+        str: Text,
+        float: Double,
+        datetime: UtcDateTime,
+        Status: Text,
+        Benchmarks: Text,
+        dict[str, Any]: JSON(none_as_null=True),
+        list[dict[str, Any]]: JSON,
+    }
+
+
+class User(Base):
+    __tablename__ = "users"
+
+    id: Mapped[_Id]
+    email: Mapped[str | None] = mapped_column(unique=True)  # the local user has neither
+    password_hash: Mapped[str | None]
+    created_at: Mapped[_Created]
+
+
+class DatasetRow(Base):
+    __tablename__ = "datasets"
+    __table_args__ = (Index(None, "owner_id", "created_at"),)
+
+    id: Mapped[_Id]
+    owner_id: Mapped[str] = _part_of("users")
+    name: Mapped[str]
+    filename: Mapped[str]
+    size: Mapped[int] = mapped_column(BigInteger)
+    reading_id: Mapped[str]  # the one in force; a foreign key would make a cycle
+    created_at: Mapped[_Created]
+
+    reading: Mapped["Reading"] = relationship(
+        primaryjoin="foreign(DatasetRow.reading_id) == Reading.id", viewonly=True, lazy="joined", innerjoin=True
+    )
+
+
+class Upload(Base):
+    __tablename__ = "uploads"
+
+    dataset_id: Mapped[str] = _part_of("datasets", primary_key=True)
+    content: Mapped[bytes]
+
+
+class Reading(Base):
+    """One way of reading an upload. It never changes, so a job keeps what it was submitted with."""
+
+    __tablename__ = "readings"
+
+    id: Mapped[_Id]
+    dataset_id: Mapped[str] = _part_of("datasets", index=True)
+    options: Mapped[dict[str, Any]]  # only those that were given
+    understood: Mapped[dict[str, Any]]
+    notes: Mapped[list[dict[str, Any]]]
+    content: Mapped[bytes] = mapped_column(deferred=True)
+
+
+class Job(Base):
+    __tablename__ = "jobs"
+    __table_args__ = (Index(None, "owner_id", "created_at"), UniqueConstraint("owner_id", "idempotency_key"))
+
+    id: Mapped[_Id]
+    owner_id: Mapped[str] = _part_of("users")
+    dataset_id: Mapped[str] = _part_of("datasets", index=True)
+    reading_id: Mapped[str] = _part_of("readings", index=True)
+    name: Mapped[str]
+    options: Mapped[dict[str, Any]]
+    idempotency_key: Mapped[str | None]
+    request_digest: Mapped[str | None]
+
+    status: Mapped[Status] = mapped_column(default="queued", index=True)
+    benchmarks: Mapped[Benchmarks]
+    error: Mapped[str | None]
+    stage: Mapped[str] = mapped_column(default="Waiting for a worker")
+    progress: Mapped[float] = mapped_column(default=0)
+    standings: Mapped[list[dict[str, Any]]] = mapped_column(default=list)
+    has_provisional: Mapped[bool] = mapped_column(default=False)
+    summary: Mapped[dict[str, Any] | None]
+    result_version: Mapped[int] = mapped_column(default=0)
+
+    unit_share: Mapped[float] = mapped_column(default=0)  # the progress that one unit of this stage adds
+    deadline: Mapped[float | None]  # of this stage, in Unix time
+    work: Mapped[float] = mapped_column(default=0)  # seconds of it done so far
+    turn: Mapped[float]  # its place in the queue; see scheduling.py
+
+    created_at: Mapped[_Created]
+    started_at: Mapped[datetime | None]
+    finished_at: Mapped[datetime | None]  # when the status became final; benchmarks may go on
+
+    @property
+    def active(self) -> bool:
+        """Whether it still has work to do, which includes the benchmarks of a job that succeeded."""
+        return self.finished_at is None or self.benchmarks == "pending"
+
+
+class Output(Base):
+    __tablename__ = "outputs"
+
+    job_id: Mapped[str] = _part_of("jobs", primary_key=True)
+    kind: Mapped[str] = mapped_column(primary_key=True)  # result or provisional
+    content: Mapped[bytes]
+
+
+class Task(Base):
+    """A unit of an active job or, with no key, the planning of its next stage."""
+
+    __tablename__ = "tasks"
+    __table_args__ = (UniqueConstraint("job_id", "key"), Index(None, "state", "job_id", "id"))
+
+    id: Mapped[_Serial]
+    job_id: Mapped[str] = _part_of("jobs")
+    key: Mapped[str | None]
+    model: Mapped[str | None]
+    timeout: Mapped[float]
+    state: Mapped[str] = mapped_column(default="queued")  # queued, running or done
+    claim: Mapped[str | None]  # a token that only the holder knows
+    heartbeat: Mapped[float | None]  # by the database's clock
+    losses: Mapped[int] = mapped_column(default=0)  # workers that went quiet while holding it
+    error: Mapped[str | None]
+    outcome: Mapped[bytes | None] = mapped_column(deferred=True)
+
+
+class Payload(Base):
+    __tablename__ = "payloads"
+
+    task_id: Mapped[_Serial] = _part_of("tasks", autoincrement=False)
+    content: Mapped[bytes]

@@ -1,0 +1,10 @@
+"""Alembic's entry point. ``nostradamus_backend.migrating`` hands it a connection that holds the lock."""
+
+from alembic import context
+
+from nostradamus_backend.tables import Base
+
+context.configure(
+    connection=context.config.attributes["connection"], target_metadata=Base.metadata, render_as_batch=True
+)
+context.run_migrations()

@@ -1,0 +1,116 @@
+"""Taking a task, keeping it, and recovering it from a worker that went quiet.
+
+A claim is a random token on the task's row. Cancelling, deleting and recovering all remove it, and
+a worker writes only while it is there, so each task has one outcome however often it was run.
+"""
+
+import threading
+import time
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from sqlalchemy import ColumnElement, and_, select, update
+from sqlalchemy.orm import Session
+
+from nostradamus.running.stages import OUT_OF_TIME
+from nostradamus_backend import lifecycle, logs, scheduling
+from nostradamus_backend.database import Database
+from nostradamus_backend.tables import Job, Task, new_id, now
+
+MOST_TRIES = 3
+
+
+@dataclass(frozen=True)
+class Claim:
+    token: str
+    task_id: int
+    job_id: str
+    key: str | None  # None when the task is to plan
+    model: str | None
+    timeout: float
+    deadline: float | None
+    last_try: bool
+    lost: threading.Event = field(default_factory=threading.Event)
+
+    @property
+    def row(self) -> ColumnElement[bool]:
+        return and_(Task.id == self.task_id, Task.claim == self.token)
+
+
+def take(database: Database) -> Claim | None:
+    while True:
+        with database.read() as session:
+            job_id = scheduling.next_job(session)
+        if job_id is None:
+            return None
+        with database.write() as session:
+            job = lifecycle.lock(session, job_id)
+            if job and (claim := _take_from(database, session, job)):
+                return claim
+
+
+def _take_from(database: Database, session: Session, job: Job) -> Claim | None:
+    if job.deadline and time.time() >= job.deadline:
+        lifecycle.skip_units(session, job, OUT_OF_TIME)
+        job.deadline = None
+    task = session.scalar(select(Task).filter_by(job_id=job.id, state="queued").order_by(Task.id).limit(1))
+    if task is None:
+        return None  # another worker was quicker
+    token = new_id()
+    session.execute(update(Task).filter_by(id=task.id).values(state="running", claim=token, heartbeat=database.clock()))
+    if job.status == "queued":
+        job.status, job.stage, job.started_at = "running", "Looking at the data", now()
+        logs.about(job.id).info("Started")
+    deadline = job.deadline if task.key else None
+    return Claim(token, task.id, job.id, task.key, task.model, task.timeout, deadline, task.losses + 1 >= MOST_TRIES)
+
+
+def held_job(session: Session, claim: Claim) -> Job | None:
+    """Lock the claim's job, and return it if the claim still stands. It then stands until the commit."""
+    job = lifecycle.lock(session, claim.job_id)
+    return job if session.scalar(select(Task.id).where(claim.row)) else None
+
+
+def renew(database: Database, claim: Claim) -> None:
+    with database.write() as session:
+        if not session.scalar(update(Task).where(claim.row).values(heartbeat=database.clock()).returning(Task.id)):
+            claim.lost.set()
+
+
+def release(database: Database, claim: Claim) -> None:
+    """Hand a task back unfinished. This does not count as a try."""
+    with database.write() as session:
+        if held_job(session, claim):
+            session.execute(update(Task).where(claim.row).values(state="queued", claim=None))
+
+
+def recover(database: Database, lease_seconds: float, own_tokens: Collection[str]) -> None:
+    """Queue again the tasks whose workers went quiet, and give up on those that keep doing that to them."""
+    quiet = select(Task).where(
+        Task.state == "running", Task.heartbeat < database.clock() - lease_seconds, Task.claim.not_in(own_tokens)
+    )
+    with database.read() as session:
+        job_ids = set(session.scalars(quiet.with_only_columns(Task.job_id)))
+    for job_id in job_ids:
+        with database.write() as session:
+            job = lifecycle.lock(session, job_id)
+            tasks = list(session.scalars(quiet.where(Task.job_id == job_id).with_for_update()))
+            for task in tasks:
+                task.state, task.claim, task.losses = "queued", None, task.losses + 1
+                logs.about(job_id).warning(
+                    "The worker went quiet during %s (try %d)", task.key or "planning", task.losses
+                )
+            if job and (culprit := next((task for task in tasks if task.losses >= MOST_TRIES), None)):
+                _give_up(session, job, culprit)
+
+
+def _give_up(session: Session, job: Job, task: Task) -> None:
+    doing = f"running {task.model}" if task.model else "preparing or combining the models"
+    reason = f"The worker died {MOST_TRIES} times while {doing}, perhaps for lack of memory."
+    logs.about(job.id).error("Gave up: %s", reason)
+    if job.status == "succeeded" and task.key:
+        lifecycle.skip_units(session, job, reason)
+    else:
+        lifecycle.end(
+            session, job, "failed", f"{reason} Try fewer series or other models, or give workers more memory."
+        )

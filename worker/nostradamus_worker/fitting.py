@@ -1,0 +1,37 @@
+"""The task that runs one unit: one model on some series."""
+
+from typing import Any
+
+from sqlalchemy import delete, select, update
+from sqlalchemy.orm import Session
+
+from nostradamus.running.stages import Outcome
+from nostradamus_backend import lifecycle
+from nostradamus_backend.tables import Job, Payload, Task
+from nostradamus_backend.text import one_line
+from nostradamus_worker.claims import Claim
+
+FUNCTION = "nostradamus.selection.units:run_unit"
+
+
+def request(session: Session, claim: Claim) -> bytes | None:
+    """The unit's payload, or None if the job is gone."""
+    return session.scalar(select(Payload.content).filter_by(task_id=claim.task_id))
+
+
+def standing(claim: Claim, outcome: Outcome) -> dict[str, Any] | None:
+    from nostradamus.selection import units
+
+    return units.standing(claim.model or "", outcome)
+
+
+def record(session: Session, job: Job, claim: Claim, outcome: Outcome, row: dict[str, Any] | None) -> None:
+    job.progress = min(job.progress + job.unit_share, 1)
+    if row:
+        job.standings = list({each["model"]: each for each in [*job.standings, row]}.values())
+    error = outcome.error and one_line(outcome.error, 2000)
+    session.execute(
+        update(Task).where(claim.row).values(state="done", claim=None, outcome=outcome.payload, error=error)
+    )
+    session.execute(delete(Payload).filter_by(task_id=claim.task_id))
+    lifecycle.plan_when_idle(session, job)

@@ -1,0 +1,32 @@
+"""Runs in a child process: asks the engine for a job's next stage."""
+
+from nostradamus.selection.job import next_stage
+
+from nostradamus.dataset import Dataset
+from nostradamus.options import ForecastOptions
+from nostradamus.running.stages import Outcome
+from nostradamus_backend import parcels
+
+
+def plan(parcel: bytes) -> bytes:
+    request, [series, *answers] = parcels.unpack(parcel)
+    outcomes = {
+        key: Outcome(payload=answer) if error is None else Outcome(error=error)
+        for (key, error), answer in zip(request["outcomes"], answers, strict=True)
+    }
+    options = ForecastOptions.parse(**request["options"])
+    stage = next_stage(Dataset._from_bytes(series), options, outcomes, request["started"])
+    document: dict[str, object] = {
+        "label": stage.label,
+        "share": stage.share,
+        "deadline": stage.deadline,
+        "units": [{"key": unit.key, "model": unit.model, "timeout": unit.timeout} for unit in stage.units],
+    }
+    result = provisional = b""
+    if stage.result:
+        summary, result = stage.result.summary, stage.result._to_bytes()
+        shown = summary.model_dump(mode="json", include={"target", "series", "span", "holdout", "seconds"})
+        document["summary"] = {"horizon": summary.options.horizon, **shown}
+    if stage.provisional is not None:
+        provisional = stage.provisional.to_parquet(index=False)
+    return parcels.pack(document, result, provisional, *(unit.payload for unit in stage.units))
