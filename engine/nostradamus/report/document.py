@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import re
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -29,6 +30,12 @@ def plotly_script() -> Path:
     return Path(package.origin).parent / "package_data" / "plotly.min.js"
 
 
+@cache
+def plotly_style_ids() -> list[str]:
+    """Plotly injects a style sheet for maps, against our policy, unless an element with its id exists."""
+    return re.findall(r'!document\.getElementById\("([0-9a-f]{64})"\)', plotly_script().read_text("utf-8"))
+
+
 def policy_hash(source: str) -> str:
     """How a content security policy names one inline script or style."""
     return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
@@ -40,7 +47,10 @@ def environment(*packages: str) -> jinja2.Environment:
     templates = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    templates.filters.update(counted=rounding.count, duration=rounding.duration, percent=rounding.percent)
+    templates.filters.update(
+        counted=rounding.count, duration=rounding.duration, capitalised=rounding.capitalised, percent=rounding.percent
+    )
+    templates.globals["plotly_style_ids"] = plotly_style_ids
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return templates
 

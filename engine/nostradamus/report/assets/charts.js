@@ -24,7 +24,7 @@ function themed(source) {
 function template() {
   const [ink, muted, rule, quiet, surface] = ["ink", "muted", "rule", "quiet", "surface"].map(colour);
   const font = { family: getComputedStyle(document.body).fontFamily, size: root.matches(".printing") ? 10 : 12, color: muted };
-  const axis = { automargin: true, gridcolor: rule, zeroline: false, zerolinecolor: quiet, title: { standoff: 8 } };
+  const axis = { gridcolor: rule, zeroline: false, zerolinecolor: quiet, title: { standoff: 8, font } };
   const numbers = { separatethousands: true, minexponent: 5, exponentformat: "B" };
   const spike = { spikecolor: quiet, spikethickness: 1, spikedash: "solid" };
   return {
@@ -33,12 +33,12 @@ function template() {
       showlegend: false,
       paper_bgcolor: "rgba(0,0,0,0)",
       plot_bgcolor: "rgba(0,0,0,0)",
-      margin: { t: 8, r: 12, b: 8, l: 8, pad: 4 },
+      margin: { t: 8, r: 20, b: 24, l: 36 },
       hoverlabel: { bgcolor: surface, bordercolor: rule, font: { ...font, color: ink }, namelength: 40 },
       // On a touch screen, a drag must scroll the page.
       dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
-      xaxis: { ...axis, ...numbers, ...spike, showgrid: false, showline: true, linecolor: rule },
-      yaxis: { ...axis, ...numbers },
+      xaxis: { ...axis, ...numbers, ...spike, automargin: "bottom", ticklabelstandoff: 4, showgrid: false, showline: true, linecolor: rule },
+      yaxis: { ...axis, ...numbers, automargin: "left", ticklabelstandoff: 6 },
     },
   };
 }

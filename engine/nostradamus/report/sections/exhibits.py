@@ -89,9 +89,13 @@ def _matrix(exhibit: Exhibit, columns: list[tuple]) -> Chart:
         "y": [traces.inert(label, 24) for label in columns[0]],
         "z": [traces.listed(_floats(row[1:])) for row in exhibit.rows],
         "colorscale": [[0, "@wash"], [1, "@forecast"]],
-        "colorbar": {"thickness": 8, "outlinewidth": 0},
+        # A colour bar, or cells without gaps, would need inline styles, which the security policy forbids.
+        "showscale": False,
+        "xgap": 1,
+        "ygap": 1,
+        "texttemplate": "%{z:,.3~r}" if len(columns) <= 13 else "",
         "hovertemplate": "%{y} → %{x}: %{z:,.3~r}<extra></extra>",
     }
-    grid = {"type": "category", "showgrid": False, "nticks": 12}
+    grid = {"type": "category", "showgrid": False, "nticks": 12, "ticks": ""}
     layout = traces.axes("", exhibit.columns[0], x_axis=grid, y_axis=grid)
-    return Chart(title="", traces=[heat], layout=layout, size="medium")
+    return Chart(title="", caption="A stronger colour is a larger value.", traces=[heat], layout=layout, size="medium")

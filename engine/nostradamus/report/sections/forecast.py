@@ -8,7 +8,7 @@ import pandas as pd
 from nostradamus.report import traces
 from nostradamus.report.blocks import Chart, Column, Section, Table, Trace
 from nostradamus.report.focus import Focus
-from nostradamus.report.rounding import count
+from nostradamus.report.rounding import capitalised, count
 from nostradamus.report.thinning import CHART_POINTS
 from nostradamus.report.timeline import Timeline
 
@@ -67,7 +67,7 @@ def fan(title: str, history: pd.DataFrame, forecast: pd.DataFrame, unit: str, se
 
 def fan_chart(focus: Focus) -> Chart:
     summary = focus.summary
-    title = focus.name if focus.many else summary.target
+    title = focus.name if focus.many else capitalised(summary.target)
     chart = fan(title, focus.history, focus.forecast, summary.unit, summary.season)
     scores = focus.rows(focus.result._evidence.series)
     if focus.many and len(scores) and (method := scores["method"].iloc[0]) != "ensemble":

@@ -122,7 +122,7 @@ def _alternatives(focus: Focus) -> Table:
     columns = [
         Column("Method", [Cell("Nostradamus"), *names]),
         Column.of_numbers("MAE", [summary.holdout.mae, *(rival.mae for rival in rivals)], bars=True),
-        Column("We", [Cell(""), *map(_outcome, rivals)]),
+        Column("Our result", [Cell(""), *map(_outcome, rivals)]),
     ]
     caption = "The typical error (MAE) on the same held-out values. Smaller is better."
     return Table(title="Against the alternatives", caption=caption, columns=columns, highlight=0)
@@ -136,7 +136,7 @@ def _scores(focus: Focus) -> Facts:
         ("WAPE", Cell(percent(scores.wape), detail="All misses over all values")),
         ("MAPE", Cell(percent(scores.mape), detail="Each miss over its value")),
         ("sMAPE", Cell(percent(scores.smape), detail="The same, but symmetric")),
-        ("MASE", Cell(number(scores.mase), detail="1 is a naive forecast's usual miss")),
+        ("MASE", Cell(number(scores.mase), detail="Under 1 beats a naive guess")),
         *(
             (f"{level}% band", Cell(percent(held), detail="of values inside"))
             for level, held in scores.coverage.items()

@@ -1,0 +1,25 @@
+// Calls the REST routes. A refusal becomes an Error whose message is meant for the user.
+
+export const OFFLINE = "The server is not answering. Check that it is running, then try again.";
+
+export function call(method, path, body, onProgress) {
+  // XMLHttpRequest, because fetch cannot tell how much of an upload has gone.
+  const request = new XMLHttpRequest();
+  request.open(method, `/api/v1${path}`);
+  request.responseType = "json";
+  request.setRequestHeader("X-CSRF-Token", document.querySelector('[name="csrf-token"]').content);
+  if (onProgress) request.upload.onprogress = (event) => onProgress(event.loaded / event.total);
+  if (body && !(body instanceof FormData)) {
+    request.setRequestHeader("Content-Type", "application/json");
+    body = JSON.stringify(body);
+  }
+  return new Promise((resolve, reject) => {
+    request.onloadend = () => {
+      const { status, response } = request;
+      if (status >= 200 && status < 300) return resolve(response);
+      const message = response?.detail ?? (status ? `The server answered with error ${status}. Try again.` : OFFLINE);
+      reject(Object.assign(new Error(message), { status }));
+    };
+    request.send(body);
+  });
+}

@@ -1,0 +1,45 @@
+// Updates the page in place: fetches it again, and replaces the regions that the server now draws differently.
+//
+// A region is an element with an id and data-region. One that holds other regions is taken to be the same
+// apart from them for as long as its data-region value stays the same.
+
+const sources = new WeakMap(); // each region's HTML as the server sent it, before charts and sorting changed it
+const main = () => document.querySelector("main");
+let latest = 0;
+
+function inner(region) {
+  return [...region.querySelectorAll("[data-region]")].filter((each) => each.parentElement.closest("[data-region]") === region);
+}
+
+function remember(region) {
+  for (const each of [region, ...region.querySelectorAll("[data-region]")]) sources.set(each, each.outerHTML);
+}
+
+function update(shown, fresh) {
+  const [before, after] = [inner(shown), inner(fresh)];
+  const shape = (region, parts) => [region.dataset.region, ...parts.map((part) => part.id)].join();
+  if (after.length && shape(shown, before) === shape(fresh, after)) {
+    before.forEach((part, index) => update(part, after[index]));
+  } else if (after.length || sources.get(shown) !== fresh.outerHTML) {
+    remember(fresh);
+    shown.replaceWith(fresh);
+  }
+}
+
+export async function refresh() {
+  const turn = ++latest;
+  const response = await fetch(location.href);
+  if (response.redirected) return location.assign(response.url);
+  const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
+  if (turn !== latest) return;
+  const focused = document.activeElement;
+  document.title = fresh.title;
+  update(main(), fresh.querySelector("main"));
+  if (!focused.isConnected) (document.getElementById(focused.id) ?? main()).focus({ preventScroll: true });
+}
+
+export function toast(message) {
+  document.getElementById("toast").textContent = message;
+}
+
+remember(main());
