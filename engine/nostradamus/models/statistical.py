@@ -1,0 +1,81 @@
+"""The statistical models of statsforecast. Each is fitted once and rolled forward to later cutoffs."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from nostradamus.models.base import Array, Context, Fitted, History, Model, Params, Prediction
+from nostradamus.models.transforms import Transform
+
+# Their own seasonal terms take minutes for longer seasons, which are therefore taken out beforehand.
+LONGEST_OWN_SEASON = 12
+
+
+@dataclass(frozen=True)
+class _Rolled(Fitted):
+    estimator: Any
+    transform: Transform
+    points: int
+    horizon: int
+    refits: bool
+
+    def predict(self, histories: Sequence[History]) -> Prediction:
+        roll = self.estimator.forecast if self.refits else self.estimator.forward
+        bands = []
+        for history in histories:
+            ahead = roll(y=self.transform.apply(history)[-self.points :], h=self.horizon, level=[80])
+            bands.append([self.transform.invert(history, np.asarray(ahead[k])) for k in ("mean", "lo-80", "hi-80")])
+        return Prediction(*np.stack(bands, axis=1))
+
+
+class _Statistical(Model):
+    window: ClassVar[int] = 360  # the latest points, after any seasonal adjustment on the whole history
+    refits: ClassVar[bool] = False  # where fitting again is quicker than rolling forward
+
+    @abstractmethod
+    def estimator(self, season: int, y: Array) -> Any: ...
+
+    def fit(self, histories: Sequence[History], params: Params, context: Context) -> Fitted:
+        (history,) = histories
+        seasons = [season for season in context.seasons if len(history.y) >= 2 * season]
+        own = len(seasons) == 1 and seasons[0] <= LONGEST_OWN_SEASON
+        transform = Transform.fit(history, {"adjust": not own}, context)
+        # Not centred: multiplicative forms need the true zero.
+        transform = replace(transform, centre=0.0, scale=float(np.abs(history.y).mean()) / 100)
+        y = transform.apply(history)[-self.window :]
+        estimator = self.estimator(seasons[0] if own else 1, y)
+        if not self.refits:
+            estimator.fit(y)
+        return _Rolled(estimator, transform, self.window, context.horizon, self.refits)
+
+
+class Ets(_Statistical):
+    cost = 0.1
+
+    def estimator(self, season: int, y: Array) -> Any:
+        from statsforecast.models import AutoETS
+
+        return AutoETS(season_length=season)
+
+
+class Theta(_Statistical):
+    cost = 0.015
+    min_points = 5
+
+    def estimator(self, season: int, y: Array) -> Any:
+        from statsforecast.models import DynamicOptimizedTheta
+
+        return DynamicOptimizedTheta(season_length=season)
+
+
+class Arima(_Statistical):
+    cost = 0.2
+
+    def estimator(self, season: int, y: Array) -> Any:
+        from statsforecast.models import AutoARIMA
+
+        # A short stepwise search on approximate likelihoods takes an eighth of the full one's time.
+        return AutoARIMA(season_length=season, approximation=True, max_p=3, max_q=2, max_P=1, max_Q=1, nmodels=12)

@@ -1,0 +1,96 @@
+"""Chooses among a group's candidates: who goes on after the search, and with what weight."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from nostradamus.models.base import Array
+from nostradamus.selection import ensemble, intervals
+from nostradamus.selection.candidates import Candidate, empty_bands
+from nostradamus.selection.ensemble import Backtests
+from nostradamus.selection.plan import FEW_SERIES, Group, Plan
+from nostradamus.selection.presets import BASELINES
+from nostradamus.selection.scoring import actuals, validation_actuals
+
+POINTS_AT_ONCE = 50_000
+
+
+def validation_backtests(group: Group, candidates: Sequence[Candidate]) -> list[Backtests]:
+    if not group.validation or not candidates:
+        return []
+    actual = validation_actuals(group.searched, group.validation)
+    bands = [empty_bands(*actual.shape) if c.validation is None else c.validation for c in candidates]
+    covered = min(group.validation[0].offsets[0], actual[0].size)
+    return [Backtests.of(bands, actual, group.scale[group.sample], covered)]
+
+
+def holdout_backtests(group: Group, candidates: Sequence[Candidate]) -> list[Backtests]:
+    if not group.holdout:
+        return []
+    actual = actuals(group.series, group.holdout)
+    bands = [empty_bands(*actual.shape) if c.holdout is None else c.holdout for c in candidates]
+    return [Backtests.of(bands, actual, group.scale, actual[0].size)]
+
+
+def weights_of(plan: Plan, allowed: Array, candidates: Sequence[Candidate], backtests: Sequence[Backtests]) -> Array:
+    """Zero for those not ``allowed``, which are there only as yardsticks."""
+    weights, places = np.zeros(len(candidates)), np.flatnonzero(allowed)
+    if not len(places):
+        return weights
+    members = [candidates[place] for place in places]
+    if plan.options.preset == "paper":
+        scores = [np.inf if member.trial.score is None else member.trial.score for member in members]
+        weights[places[np.argmin(scores)]] = 1
+    else:
+        parts = [Backtests(part.bands[places], part.actual, part.step, part.evidence) for part in backtests]
+        weights[places] = ensemble.weigh(ensemble.trust(members), parts)
+    return weights
+
+
+def allowed_in(group: Group, candidates: Sequence[Candidate]) -> Array:
+    return np.array([candidate.model in group.models for candidate in candidates])
+
+
+def shortlist(plan: Plan, group: Group, candidates: Sequence[Candidate]) -> list[Candidate]:
+    """Those worth running on every series. ``candidates`` come best first within each model."""
+    if len(group.series) <= FEW_SERIES and plan.options.preset != "paper":
+        return list(candidates)
+    weights = weights_of(plan, allowed_in(group, candidates), candidates, validation_backtests(group, candidates))
+    heaviest = np.argsort(-weights, kind="stable")
+    chosen = {int(place) for place in heaviest[: plan.preset.finalists] if weights[place] > 0}
+    # Yardsticks and models asked for by name are always scored, as is the best without covariates.
+    for name in (*BASELINES, *(plan.options.models or ())):
+        chosen.update([place for place, candidate in enumerate(candidates) if candidate.model == name][:1])
+    plain = [place for place, c in enumerate(candidates) if not c.recipe.uses_covariates and c.trial.score is not None]
+    if any(candidates[place].recipe.uses_covariates for place in chosen):
+        chosen.update(sorted(plain, key=lambda place: candidates[place].trial.score or 0)[:3])
+    return [candidates[place] for place in sorted(chosen)]
+
+
+@dataclass(frozen=True)
+class Combined:
+    point: Array  # by series, cutoff and step
+    bounds: Array  # by level, then (low, high), then as the point
+    members: Array  # by candidate and series: whether it took part
+
+
+def combined(bands: Sequence[Array], weights: Array, reserve: Array, multipliers: Array) -> Combined:
+    """``reserve`` orders the candidates that stand in where no weighted member has a forecast."""
+    _, series, cutoffs, steps = bands[0].shape
+    size = max(1, POINTS_AT_ONCE // (cutoffs * steps))
+    points, bounds, members = [], [], []
+    for first in range(0, series, size):
+        stack = np.array([one[:, first : first + size] for one in bands])
+        present = ~np.isnan(stack[:, 0])
+        point = ensemble.combine(stack[:, 0], weights) if weights.any() else np.full(present.shape[1:], np.nan)
+        took_part = present.any(axis=(2, 3)) & (weights > 0)[:, None]
+        for place in reserve:
+            lacking = np.isnan(point) & present[place]
+            point[lacking] = stack[place, 0][lacking]
+            took_part[place] |= lacking.any(axis=(1, 2))
+        reach = intervals.spread(stack, weights, point) * np.array([-1, 1])[:, None, None, None]
+        points.append(point)
+        bounds.append(point + multipliers[:, None, None, None, :] * reach)
+        members.append(took_part)
+    return Combined(np.concatenate(points), np.concatenate(bounds, axis=2), np.hstack(members))

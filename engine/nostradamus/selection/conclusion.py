@@ -1,0 +1,77 @@
+"""A group's forecast and holdout, from its candidates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nostradamus.errors import InputError
+from nostradamus.models.base import Array
+from nostradamus.running.stages import OUT_OF_TIME
+from nostradamus.selection import choice, intervals
+from nostradamus.selection.backtest import Evaluator
+from nostradamus.selection.candidates import Candidate, Log
+from nostradamus.selection.choice import Combined
+from nostradamus.selection.ensemble import Backtests
+from nostradamus.selection.folds import Fold
+from nostradamus.selection.plan import Group, Plan
+from nostradamus.selection.presets import BASELINES
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    group: Group
+    candidates: Sequence[Candidate]
+    weights: Array  # of the forecast
+    forecast: Combined
+    holdout: Combined | None
+    without_covariates: Array | None  # the holdout's forecast by the recipes that use none
+
+
+def _with_yardstick(group: Group, candidate: Candidate) -> Candidate:
+    """The yardsticks cost nothing, so a forecast exists even when every unit was lost to the time limit."""
+    if candidate.model not in BASELINES or candidate.final is None or not np.isnan(candidate.final[0]).any():
+        return candidate
+    evaluator = Evaluator(group.series, group.setting)
+    final = evaluator.run(candidate.recipe, Fold((0,), group.final.horizon), group.final).bands
+    return replace(
+        candidate, final=final, holdout=group.holdout and evaluator.run(candidate.recipe, group.holdout).bands
+    )
+
+
+def _never_negative(group: Group, fold: Fold, combined: Combined) -> Combined:
+    for row, series in enumerate(group.series):
+        negative = np.flatnonzero(series.y < 0)
+        clean = len(series.y) - np.array(fold.offsets) <= (negative[0] if len(negative) else np.inf)
+        combined.bounds[:, :, row, clean] = combined.bounds[:, :, row, clean].clip(min=0)
+    return combined
+
+
+def conclude(plan: Plan, group: Group, candidates: Sequence[Candidate], log: Log) -> Conclusion:
+    candidates = [_with_yardstick(group, candidate) for candidate in candidates]
+    finals = [candidate.final for candidate in candidates if candidate.final is not None]
+    allowed = choice.allowed_in(group, candidates) & [not np.isnan(final[0]).all() for final in finals]
+    reasons = {name: log.errors[name] for name in group.models if name in log.errors}
+    if plan.options.models and not allowed.any() and len(plan.groups) == 1 and OUT_OF_TIME not in reasons.values():
+        listed = " ".join(f"{name}: {reason}" for name, reason in reasons.items())
+        raise InputError(f"None of the chosen models could forecast this data. {listed} Leave out `models` to try all.")
+
+    def forecast(bands: list[Array], fold: Fold, able: Array, backtests: list[Backtests]) -> tuple[Array, Combined]:
+        weights = choice.weights_of(plan, able, candidates, backtests)
+        scores = [candidate.trial.score or np.inf for candidate in candidates]
+        reserve = np.lexsort((scores, ~able))
+        reach = intervals.multipliers(backtests if weights.any() else [], weights, plan.options.levels, fold.steps)
+        return weights, _never_negative(group, fold, choice.combined(bands, weights, reserve, reach))
+
+    validation = choice.validation_backtests(group, candidates)
+    backtests = validation + choice.holdout_backtests(group, candidates)
+    weights, final = forecast(finals, Fold((0,), plan.horizon), allowed, backtests)
+    if not group.holdout:
+        return Conclusion(group, candidates, weights, final, None, None)
+
+    # The holdout is forecast as if it had not happened yet: by validation alone.
+    held = [candidate.holdout for candidate in candidates if candidate.holdout is not None]
+    able = choice.allowed_in(group, candidates) & [not np.isnan(bands[0, :, 0]).all() for bands in held]
+    plain = able & [not candidate.recipe.uses_covariates for candidate in candidates]
+    without = forecast(held, group.holdout, plain, validation)[1].point if (plain != able).any() else None
+    return Conclusion(group, candidates, weights, final, forecast(held, group.holdout, able, validation)[1], without)

@@ -1,0 +1,57 @@
+"""Where the history is cut: the holdout, and the validation folds before it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+SHORTEST_FOR_HOLDOUT = 6
+SHORTEST_TRAINING = 8
+PAPER_FOLDS = 4
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Fit at the first cutoff, then forecast ``steps`` from each. A cutoff is counted back from the end."""
+
+    offsets: tuple[int, ...]
+    steps: int
+
+
+def _spread(first: int, last: int, count: int) -> tuple[int, ...]:
+    return tuple(dict.fromkeys(int(offset) for offset in np.linspace(first, last, count).round()))
+
+
+def holdout_fold(length: int, horizon: int, most_windows: int) -> Fold | None:
+    """The last tenth in whole horizons; one horizon if that is longer; a third if the history is too short."""
+    if length < SHORTEST_FOR_HOLDOUT:
+        return None
+    if 2 * horizon > length:
+        return Fold((length // 3,), length // 3)
+    windows = max(1, round(length / 10 / horizon))
+    return Fold(_spread(windows * horizon, horizon, min(windows, most_windows)), horizon)
+
+
+def validation_folds(length: int, horizon: int, origins: int, fits: int) -> tuple[Fold, ...]:
+    """Origins over the last quarter of what precedes the holdout. The latest windows may be cut short."""
+    span = min(max(2 * horizon, length // 4), length * 2 // 5, length - SHORTEST_TRAINING)
+    if span < 2:
+        return ()
+    steps = min(horizon, span)
+    last = steps if span >= 3 * steps else max(1, steps // 2)
+    # Short horizons need more origins for the same evidence, and cost little each.
+    offsets = _spread(span, last, origins * max(1, 6 // steps))
+    blocks = np.array_split(offsets, min(fits, len(offsets)))
+    return tuple(Fold(tuple(map(int, block)), steps) for block in blocks)
+
+
+def paper_holdout(length: int) -> Fold | None:
+    """The last tenth, rounded up, in one go."""
+    size = math.ceil(length / 10)
+    return Fold((size,), size) if length >= SHORTEST_FOR_HOLDOUT else None
+
+
+def paper_folds(length: int, steps: int) -> tuple[Fold, ...]:
+    """Four consecutive folds as long as the holdout, each fitted on all before it."""
+    steps = min(steps, (length - SHORTEST_TRAINING) // PAPER_FOLDS)
+    return tuple(Fold((fold * steps,), steps) for fold in range(PAPER_FOLDS, 0, -1)) if steps > 0 else ()

@@ -1,0 +1,201 @@
+"""Everything about a job that is settled before any model runs."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from nostradamus import stamps
+from nostradamus.dataset import Dataset
+from nostradamus.models.base import Array, Context, Shape
+from nostradamus.models.registry import MODELS
+from nostradamus.options import ForecastOptions
+from nostradamus.selection import folds
+from nostradamus.selection.covariates import Covariates, encode_covariates
+from nostradamus.selection.folds import Fold
+from nostradamus.selection.presets import PRESETS, Preset
+from nostradamus.selection.recipes import affordable_alone
+from nostradamus.selection.scoring import scales
+from nostradamus.selection.seasons import find_seasons
+from nostradamus.selection.series import LONGEST_HISTORY, Series
+from nostradamus.selection.task import Setting
+
+SPARSE_SHARE = 0.5  # of zeros, from which demand counts as intermittent
+POOLED_COHORTS = 8
+POINTS_IN_SAMPLE = 500  # for each series that the preset allows: long series make a smaller sample
+FEW_SERIES = 20
+
+
+@dataclass(frozen=True)
+class Group:
+    """Series of one kind, which share a search, weights and intervals."""
+
+    name: str
+    rows: NDArray[np.int64]  # their places in the job
+    ids: NDArray[np.object_]
+    series: list[Series]
+    holdout: Fold | None
+    validation: tuple[Fold, ...]
+    sample: NDArray[np.int64]  # the places in this group of those that the search sees
+    setting: Setting  # found before the holdout
+    final: Context  # found on everything
+    seasons: tuple[int, ...]  # those that the whole history shows
+    shape: Shape
+    models: tuple[str, ...]
+    too_slow: tuple[str, ...]
+
+    @cached_property
+    def before_holdout(self) -> list[Series]:
+        return [one.before(self.holdout.offsets[0] if self.holdout else 0) for one in self.series]
+
+    @cached_property
+    def searched(self) -> list[Series]:
+        return [self.before_holdout[place] for place in self.sample]
+
+    @cached_property
+    def scale(self) -> Array:
+        return scales(self.before_holdout, self.setting.context.season)
+
+
+@dataclass(frozen=True)
+class Plan:
+    dataset: Dataset
+    options: ForecastOptions  # with the horizon filled in
+    horizon: int
+    preset: Preset
+    ids: NDArray[np.object_]
+    ends: NDArray[np.int64]  # one past each series' last row in the frame
+    future: pd.Index  # the forecast's dates, series after series
+    covariates: Covariates
+    holdout: Fold | None
+    groups: list[Group]
+
+
+def make_plan(dataset: Dataset, options: ForecastOptions) -> Plan:
+    horizon = options.horizon or dataset.understood.suggested_horizon
+    options = options.model_copy(update={"horizon": horizon})
+    ids = dataset.frame["unique_id"].to_numpy()
+    ends = np.append(np.flatnonzero(ids[1:] != ids[:-1]) + 1, len(ids))
+    lengths = np.diff(ends, prepend=0)
+    length, count = int(np.median(lengths)), len(ends)
+    if options.preset == "paper":
+        holdout = folds.paper_holdout(length)
+    else:
+        windows = max(6, 24 // horizon) if count <= FEW_SERIES else max(2, 6 // horizon)
+        holdout = folds.holdout_fold(length, horizon, windows)
+    ds = pd.Index(dataset.frame["ds"])
+    future = dataset._calendar.future(ds[ends - 1], horizon)
+    covariates = encode_covariates(dataset, options, ends, future, holdout.offsets[0] if holdout else 0)
+    series = _as_series(dataset, ends, future, covariates)
+    plan = Plan(
+        dataset, options, horizon, PRESETS[options.preset], ids[ends - 1], ends, future, covariates, holdout, []
+    )
+    sparse = np.array([_is_sparse(one, holdout) for one in series])
+    kinds = {"regular": np.flatnonzero(~sparse), "sparse": np.flatnonzero(sparse)}
+    groups = [_group(plan, name, rows, [series[row] for row in rows]) for name, rows in kinds.items() if len(rows)]
+    return replace(plan, groups=groups)
+
+
+def _as_series(dataset: Dataset, ends: NDArray[np.int64], future: pd.Index, covariates: Covariates) -> list[Series]:
+    ds, y = pd.Index(dataset.frame["ds"]), dataset.frame["y"].to_numpy(dtype=float)
+    if dataset._calendar.step_seconds is None:
+        seen, ahead, cohorts = ds.to_numpy(float), future.to_numpy(float), np.zeros(len(ends), dtype=int)
+    else:
+        seen, ahead = stamps.local(ds) / stamps.SECOND, stamps.local(future) / stamps.SECOND
+        _, cohorts, sizes = np.unique(-seen[ends - 1], return_inverse=True, return_counts=True)
+        cohorts = np.argsort(np.argsort(-sizes, kind="stable"))[cohorts]
+    horizon = len(future) // len(ends)
+    series = []
+    for row, (first, end) in enumerate(zip((0, *ends[:-1]), ends, strict=True)):
+        later = slice(row * horizon, (row + 1) * horizon)
+        known = np.concatenate((covariates.known[first:end], covariates.ahead[later]))
+        times = np.concatenate((seen[first:end], ahead[later]))
+        series.append(Series(y[first:end], known, covariates.past[first:end], times, cohort=int(cohorts[row])))
+    return series
+
+
+def _is_sparse(series: Series, holdout: Fold | None) -> bool:
+    """Mostly zeros, at no fixed time of day: solar power is half zeros, but each follows another."""
+    y = series.y[: -holdout.offsets[0]] if holdout and len(series.y) > holdout.offsets[0] else series.y
+    zero = y[-LONGEST_HISTORY:] == 0
+    if zero.mean() < SPARSE_SHARE or (y < 0).any():
+        return False
+    return bool(zero.mean() > 0.7 or np.mean(zero[1:] != zero[:-1]) > 0.2) if len(y) > 1 else True
+
+
+def _seasons(plan: Plan, series: list[Series]) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """Those found, and those for models: a weak season is worth offering, since models shrink it."""
+    if plan.options.season:
+        given = tuple(sorted(set(plan.options.season) - {1}))
+        return given, given
+    suggested = plan.dataset._calendar.seasons
+    found = find_seasons([one.y[-LONGEST_HISTORY:] for one in series], suggested)
+    length = np.median([len(one.y) for one in series])
+    return found, found or tuple(season for season in suggested[:1] if season < length)
+
+
+def _group(plan: Plan, name: str, rows: NDArray[np.int64], series: list[Series]) -> Group:
+    options, preset, holdout = plan.options, plan.preset, plan.holdout
+    before = [one.before(holdout.offsets[0] if holdout else 0) for one in series]
+    # The holdout's length follows the whole job, so it may leave this group nothing to validate on.
+    length = int(np.median([len(one.y) for one in before]))
+    if options.preset == "paper":
+        validation = folds.paper_folds(length, holdout.steps if holdout else 0)
+    elif len(series) <= FEW_SERIES:
+        validation = folds.validation_folds(length, plan.horizon, preset.origins, preset.fits)
+    else:
+        validation = folds.validation_folds(length, plan.horizon, preset.origins // 2, 1)
+    span = validation[0].offsets[0] if validation else 0
+    able = [place for place, one in enumerate(before) if one.observed_before(span) >= folds.SHORTEST_TRAINING]
+    size = min(
+        len(able), max(4, preset.sample * POINTS_IN_SAMPLE // np.clip(length, POINTS_IN_SAMPLE, LONGEST_HISTORY))
+    )
+    sample = np.sort(np.random.default_rng(options.seed).choice(np.array(able, dtype=int), size, replace=False))
+    found, offered = _seasons(plan, series)
+    context = Context(
+        plan.horizon,
+        _seasons(plan, before)[1],
+        plan.dataset._calendar.step_seconds,
+        plan.covariates.known_names,
+        plan.covariates.past_names,
+        options.seed,
+        preset.effort,
+    )
+    setting = Setting(
+        context=context,
+        fill=plan.dataset.understood.fill,
+        repair=options.preset != "paper" and name != "sparse",
+        cohorts=np.inf if options.models else POOLED_COHORTS,
+    )
+    shape = Shape(len(series), min(length, LONGEST_HISTORY), plan.horizon, context.seasons, name == "sparse")
+    models, too_slow = _models(options, preset, shape)
+    final = replace(context, seasons=offered)
+    return Group(
+        name,
+        rows,
+        plan.ids[rows],
+        series,
+        holdout,
+        validation if size else (),
+        sample,
+        setting,
+        final,
+        found,
+        shape,
+        models,
+        too_slow,
+    )
+
+
+def _models(options: ForecastOptions, preset: Preset, shape: Shape) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    if options.models:
+        return options.models, ()
+    suited = {name: model for name in preset.models if (model := MODELS[name].load()).suits(shape)}
+    too_slow = tuple(
+        name
+        for name, model in suited.items()
+        if model.scope == "series" and not affordable_alone(model, shape, preset.budget)
+    )
+    return tuple(name for name in suited if name not in too_slow), too_slow

@@ -1,0 +1,39 @@
+"""How much work each preset does. Budgets are counts, so that results repeat."""
+
+from dataclasses import dataclass
+
+from nostradamus.models.registry import MODELS
+
+BASELINES = ("naive", "seasonal_naive")
+BENCHMARKS = ("pmdarima", "prophet")
+PAPER_MODELS = ("linear", "elastic_net", "random_forest", "knn", "mlp", "xgboost")
+
+
+@dataclass(frozen=True)
+class Preset:
+    models: tuple[str, ...]
+    trials: int  # searched for the cheapest models, after their defaults; dearer ones get fewer
+    keep: int  # recipes that each model may put forward
+    finalists: int  # recipes that are run on every series of a large set
+    sample: int  # series that the search sees
+    origins: int  # of the validation, for one series
+    fits: int  # among which those origins are shared
+    effort: float
+    budget: float  # estimated seconds that a model may spend on fitting series one at a time
+
+
+def _families(*families: str) -> tuple[str, ...]:
+    return tuple(name for name, entry in MODELS.items() if entry.family in families and entry.installed)
+
+
+_SEARCHED = _families("baseline", "statistical", "pretrained", "regressor", "fuzzy")
+_QUICK = (*_families("baseline", "pretrained"), "theta", "ets", "linear")
+
+PRESETS = {
+    "fast": Preset(_QUICK, 0, keep=4, finalists=6, sample=100, origins=6, fits=1, effort=0.5, budget=5),
+    "balanced": Preset(_SEARCHED, 12, keep=3, finalists=12, sample=150, origins=8, fits=2, effort=1, budget=60),
+    "best": Preset(
+        _SEARCHED + _families("deep"), 40, keep=4, finalists=20, sample=400, origins=12, fits=3, effort=3, budget=700
+    ),
+    "paper": Preset(PAPER_MODELS, 60, keep=1, finalists=1, sample=20, origins=4, fits=4, effort=1, budget=float("inf")),
+}

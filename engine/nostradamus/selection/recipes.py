@@ -1,0 +1,54 @@
+"""A recipe is a model's name and settings: all that is needed to fit it again."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from nostradamus.models.base import Model, Shape
+from nostradamus.models.registry import MODELS
+
+# Series of a set are also fitted one by one, by models that could pool them, once they are this long.
+LONG_ENOUGH_ALONE = 250
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Two settings are the evaluator's own: ``pooled`` (True if absent) and ``covariates`` (False)."""
+
+    model: str
+    params: dict[str, Any]
+
+    @property
+    def uses_covariates(self) -> bool:
+        return bool(self.params.get("covariates"))
+
+    @property
+    def scope(self) -> str:
+        scope = MODELS[self.model].load().scope
+        return "series" if scope == "pooled" and not self.params.get("pooled", True) else scope
+
+    def __str__(self) -> str:
+        return ", ".join(f"{k}={v:.3g}" if isinstance(v, float) else f"{k}={v}" for k, v in self.params.items())
+
+
+def seconds_each(model: Model, shape: Shape) -> float:
+    """A rough cost of fitting one series alone."""
+    return model.cost * float(np.sqrt(np.clip(shape.length, 100, model.max_points) / 100))
+
+
+def affordable_alone(model: Model, shape: Shape, budget: float) -> bool:
+    """Whether it can fit every series one at a time, for the holdout and again for the forecast."""
+    return shape.series == 1 or 2 * shape.series * seconds_each(model, shape) <= budget
+
+
+def default_recipes(name: str, shape: Shape, *, covariates: bool, budget: float) -> list[Recipe]:
+    """The model's defaults, with and without covariates, pooled and series by series."""
+    model = MODELS[name].load()
+    settings = [dict(params) for params in model.defaults(shape)]
+    worth_alone = shape.length >= LONG_ENOUGH_ALONE or shape.series < 10
+    if model.scope == "pooled" and shape.series > 1 and worth_alone and affordable_alone(model, shape, budget / 3):
+        settings += [params | {"pooled": False} for params in settings]
+    if covariates and not model.as_recorded:
+        settings += [params | {"covariates": True} for params in settings]
+    return [Recipe(name, params) for params in settings]

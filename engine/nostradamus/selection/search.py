@@ -1,0 +1,139 @@
+"""The search: a model's defaults, then an Optuna study over its space, scored on the validation folds."""
+
+import json
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from nostradamus.models.base import Array, Between, Space
+from nostradamus.models.lagged import LagRegressor
+from nostradamus.models.registry import MODELS
+from nostradamus.report import metrics
+from nostradamus.selection.backtest import Evaluator
+from nostradamus.selection.recipes import Recipe
+from nostradamus.selection.scoring import scales, validation_actuals
+from nostradamus.selection.series import Series
+from nostradamus.selection.task import Answer, SearchTask, Trial
+
+RANDOM_EVERY = 5  # trials, so that the study does not settle in one corner
+MISSING_PENALTY = 3.0  # the scaled error charged for a forecast that a recipe did not make
+ALIKE = 0.1  # recipes whose forecasts differ by less than this share of their error count as one
+
+
+class Search:
+    """``series`` end where the holdout begins, so nothing here can see it."""
+
+    def __init__(self, task: SearchTask, series: Sequence[Series]) -> None:
+        self._task = task
+        self._evaluator = Evaluator(series, task.setting)
+        self._actual = validation_actuals(series, task.folds)
+        self._scale = scales(series, task.setting.context.season)[:, None, None]
+        self._stop = min(time.time() + task.seconds, task.setting.context.deadline)
+        self._trials: list[Trial] = []
+        self._bands: list[Array] = []
+        self._seen: dict[str, Trial] = {}
+
+    def run(self) -> bytes:
+        for recipe in self._task.starts:
+            if not self._trials or time.time() < self._stop:
+                self._try(recipe)
+        if self._task.trials and time.time() < self._stop:
+            self._study()
+        return Answer(trials=tuple(self._trials)).pack({f"validation-{n}": self._bands[n] for n in self._varied_best()})
+
+    def _try(self, recipe: Recipe) -> Trial:
+        name = json.dumps([recipe.model, recipe.params], sort_keys=True)
+        if name not in self._seen:
+            began = time.perf_counter()
+            runs = [self._evaluator.run(recipe, fold) for fold in self._task.folds]
+            bands = np.concatenate([run.bands for run in runs], axis=2)
+            seconds, miss = time.perf_counter() - began, np.abs(bands[0] - self._actual)
+            if np.isnan(miss).all():
+                trial = Trial(recipe=recipe, seconds=seconds, error=next((r.error for r in runs if r.error), None))
+            else:
+                scaled = np.where(np.isnan(bands[0]), MISSING_PENALTY + 0 * self._actual, miss / self._scale)
+                trial = Trial(recipe=recipe, seconds=seconds, score=metrics.overall(scaled), mae=metrics.overall(miss))
+            self._seen[name] = trial
+            self._trials.append(trial)
+            self._bands.append(bands)
+        return self._seen[name]
+
+    def _space(self, name: str) -> Space:
+        task, model = self._task, MODELS[name].load()
+        if task.paper_lags is not None and isinstance(model, LagRegressor):
+            own = {} if name == "linear" else model.hyperparameters(task.shape)
+            return {"lags": Between(1, task.paper_lags), **own, "pooled": (False,)}
+        space = model.space(task.shape)
+        for switch, absent in (("pooled", True), ("covariates", False)):
+            if space and any(switch in recipe.params for recipe in task.starts):
+                space[switch] = (absent, not absent)
+        return space
+
+    def _study(self) -> None:
+        import optuna
+
+        task = self._task
+        spaces = {name: _distributions(name, self._space(name)) for name in task.models}
+        optuna.logging.set_verbosity(optuna.logging.ERROR)
+        seed = task.setting.context.seed
+        guided = optuna.samplers.TPESampler(seed=seed, n_startup_trials=min(10, len(task.starts) + task.trials // 3))
+        random = optuna.samplers.RandomSampler(seed=seed + 1)
+        study = optuna.create_study(sampler=guided)
+        for done in self._trials:
+            if done.score is not None:
+                study.add_trial(_as_optuna(done, spaces[done.recipe.model]))
+        for number in range(1, task.trials + 1):
+            if time.time() >= self._stop:
+                break
+            study.sampler = guided if number % RANDOM_EVERY else random
+            asked = study.ask()
+            name = asked.suggest_categorical("model", task.models)
+            params = {key.partition(".")[2]: _suggest(asked, key, range_) for key, range_ in spaces[name].items()}
+            score = self._try(Recipe(name, params)).score
+            study.tell(asked, score, state=optuna.trial.TrialState.FAIL if score is None else None)
+
+    def _varied_best(self) -> list[int]:
+        """The best few that differ, plus the best without covariates, to tell whether they help."""
+        scores = {n: trial.score for n, trial in enumerate(self._trials) if trial.score is not None}
+        ranked, kept = sorted(scores, key=lambda n: round(scores[n], 6)), list[int]()
+        for n in ranked:
+            gaps = (metrics.mean(np.abs(self._bands[n][0] - self._bands[k][0]) / self._scale) for k in kept)
+            if len(kept) < self._task.keep and not any(gap < ALIKE * scores[n] for gap in gaps):
+                kept.append(n)
+        plain = [n for n in ranked if not self._trials[n].recipe.uses_covariates]
+        return sorted({*kept, *plain[:1]})
+
+
+def _distributions(model: str, space: Space) -> dict[str, Any]:
+    from optuna import distributions
+
+    def convert(range_: Between | tuple[Any, ...]) -> Any:
+        if isinstance(range_, tuple):
+            return distributions.CategoricalDistribution(range_)
+        if isinstance(range_.low, int) and isinstance(range_.high, int):
+            return distributions.IntDistribution(range_.low, range_.high, log=range_.log)
+        return distributions.FloatDistribution(range_.low, range_.high, log=range_.log)
+
+    return {f"{model}.{name}": convert(range_) for name, range_ in space.items()}
+
+
+def _suggest(trial: Any, key: str, distribution: Any) -> Any:
+    if hasattr(distribution, "choices"):
+        return trial.suggest_categorical(key, distribution.choices)
+    suggest = trial.suggest_int if isinstance(distribution.low, int) else trial.suggest_float
+    return suggest(key, distribution.low, distribution.high, log=distribution.log)
+
+
+def _as_optuna(done: Trial, space: dict[str, Any]) -> Any:
+    """A default as a finished trial. A choice that it leaves out counts as the first on offer."""
+    import optuna
+
+    params = {}
+    for key, distribution in space.items():
+        choices = getattr(distribution, "choices", None)
+        value = done.recipe.params.get(key.partition(".")[2], choices[0] if choices else None)
+        if value is not None and (value in choices if choices else distribution.low <= value <= distribution.high):
+            params[key] = value
+    return optuna.trial.create_trial(params=params, distributions={key: space[key] for key in params}, value=done.score)
