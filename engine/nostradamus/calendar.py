@@ -70,12 +70,13 @@ class Counted(Calendar):
     """No dates: steps are numbered."""
 
     kind: Literal["counted"] = "counted"
+    step: int = 1
 
     def shift(self, ds: pd.Index, steps: np.ndarray) -> pd.Index:
-        return pd.Index(np.asarray(ds, dtype=np.int64) + steps)
+        return pd.Index(np.asarray(ds, dtype=np.int64) + steps * self.step)
 
     def distance(self, origins: pd.Index, ds: pd.Index) -> np.ndarray:
-        return np.asarray(ds, dtype=np.int64) - np.asarray(origins, dtype=np.int64)
+        return (np.asarray(ds, dtype=np.int64) - np.asarray(origins, dtype=np.int64)) // self.step
 
     def period_bounds(self, ds: pd.Index) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
         raise InputError("The data has no dates, so holidays cannot be placed. Add a date column, or drop holidays.")
@@ -143,16 +144,16 @@ class Opening(Calendar):
     step: int  # microseconds
     slots: tuple[int, ...]  # microseconds after Monday's midnight, ascending
 
-    def _ticks(self, ds: pd.Index) -> np.ndarray:
+    def ticks(self, ds: pd.Index) -> np.ndarray:
         weeks, within = np.divmod(stamps.local(ds) - stamps.MONDAY + self.step // 2, WEEK)
         return weeks * len(self.slots) + np.searchsorted(self.slots, within, side="right") - 1
 
     def shift(self, ds: pd.Index, steps: np.ndarray) -> pd.Index:
-        weeks, slot = np.divmod(self._ticks(ds) + steps, len(self.slots))
+        weeks, slot = np.divmod(self.ticks(ds) + steps, len(self.slots))
         return stamps.like(ds, stamps.MONDAY + weeks * WEEK + np.array(self.slots)[slot], wall=True)
 
     def distance(self, origins: pd.Index, ds: pd.Index) -> np.ndarray:
-        return self._ticks(ds) - self._ticks(origins)
+        return self.ticks(ds) - self.ticks(origins)
 
     def period_bounds(self, ds: pd.Index) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
         return Fixed(step=self.step).period_bounds(ds)
@@ -187,14 +188,15 @@ class Monthly(Calendar):
     days: tuple[int, ...] = (1,)
     weekday: int = 0
 
-    def _ticks(self, ds: pd.Index) -> np.ndarray:
+    def ticks(self, ds: pd.Index) -> np.ndarray:
         months, day = stamps.month_and_day(stamps.local(ds))
         if len(self.days) == 1:
             return months
         halfway = (np.array(self.days[:-1]) + np.array(self.days[1:])) / 2
         return months * len(self.days) + np.searchsorted(halfway, day)
 
-    def _days(self, ticks: np.ndarray, ds: pd.Index) -> np.ndarray:
+    def anchor_days(self, ticks: np.ndarray, ds: pd.Index) -> np.ndarray:
+        """Days from 1970 of the stamp in each month, or in each part of a month."""
         months, part = np.divmod(ticks, len(self.days))
         first, following = stamps.first_day(months), stamps.first_day(months + 1)
         if self.anchor in ("business", "weekday"):
@@ -210,17 +212,17 @@ class Monthly(Calendar):
 
     def shift(self, ds: pd.Index, steps: np.ndarray) -> pd.Index:
         stamps.check_reach(float(np.max(steps, initial=0)) * self.step_seconds * SECOND)
-        days = self._days(self._ticks(ds) + steps * self.months, ds)
+        days = self.anchor_days(self.ticks(ds) + steps * self.months, ds)
         return stamps.like(ds, days * DAY + stamps.local(ds) % DAY, wall=True)
 
     def distance(self, origins: pd.Index, ds: pd.Index) -> np.ndarray:
-        return (self._ticks(ds) - self._ticks(origins) + self.months // 2) // self.months
+        return (self.ticks(ds) - self.ticks(origins) + self.months // 2) // self.months
 
     def period_bounds(self, ds: pd.Index) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
         if len(self.days) > 1:
             closes = self.days[-1] >= 30
-            ticks = self._ticks(ds) - closes
-            starts, ends = self._days(ticks, ds) + closes, self._days(ticks + 1, ds) + closes
+            ticks = self.ticks(ds) - closes
+            starts, ends = self.anchor_days(ticks, ds) + closes, self.anchor_days(ticks + 1, ds) + closes
         else:
             months, day = stamps.month_and_day(stamps.local(ds))
             months = months - (day > 21) * (self.months - 1)  # a late day closes its quarter or year

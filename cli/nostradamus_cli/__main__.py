@@ -1,0 +1,3 @@
+from nostradamus_cli.main import main
+
+main(prog_name="nostradamus")
