@@ -1,5 +1,6 @@
 """Command-line flags made from the engine's option models, so that each option is defined once."""
 
+import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args, get_origin
@@ -18,7 +19,7 @@ data_file = click.argument("file", type=click.Path(allow_dash=True, readable=Fal
 
 
 def source_of(file: Path) -> Any:
-    return click.get_binary_stream("stdin") if str(file) == "-" else file
+    return sys.stdin.buffer if str(file) == "-" else file
 
 
 def flags_for(*models: type[Options]) -> Callable[[Command], Command]:

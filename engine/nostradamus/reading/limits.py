@@ -19,3 +19,9 @@ class Limits:
             raise InputError(
                 f"The data is over the limit of {limit:,} {name.replace('_', ' ')}. Split it, or send a part of it."
             )
+
+    def check_table(self, rows: int, columns: int) -> None:
+        """One very wide row makes every row that wide, so cells count toward the unpacked size, blank or not."""
+        self.check("rows", rows)
+        self.check("columns", columns)
+        self.check("unpacked_bytes", rows * columns)
