@@ -24,6 +24,18 @@ def until(condition, seconds=120, what="the condition"):
     return value
 
 
+def gone(processes):
+    """Whether these psutil processes have all ended. An orphan may wait a while to be reaped."""
+
+    def lives(process):
+        try:
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return not any(map(lives, processes))
+
+
 class Process:
     """One ``nostradamus`` command. Keyword arguments are settings: ``auth="accounts"``."""
 

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
 
 def warm_up(_: bytes) -> bytes:
-    import nostradamus.reading.pipeline  # noqa: F401
+    import nostradamus.reading.pipeline
+    import nostradamus.selection.job  # noqa: F401
 
     return parcels.pack(None)
 
@@ -32,15 +33,15 @@ def read(parcel: bytes) -> bytes:
 
 def check(parcel: bytes) -> bytes:
     """Refuse what cannot be forecast. Given future values, also return the dataset that includes them."""
+    from nostradamus import reading
     from nostradamus.dataset import Dataset
-    from nostradamus.reading import with_future
     from nostradamus.selection import job
 
     request, [stored, *files] = parcels.unpack(parcel)
     dataset = Dataset._from_bytes(stored)
     future = files[0] if files else request["future"]
     if future is not None:
-        dataset = with_future(dataset, future)
+        dataset = reading.with_future(dataset, future)
     job.check(dataset, ForecastOptions.parse(**request["options"]))
     return parcels.pack(None) if future is None else parcels.pack(_described(dataset), dataset._to_bytes())
 
