@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from nostradamus.exhibit import Exhibit
+from nostradamus.notes import Note
 from nostradamus.options import ForecastOptions
 from nostradamus.result import Comparison, Evidence, HoldoutScores, Result, Summary
 
@@ -87,6 +88,7 @@ def make_result(ds=None, y=None, *, names=("sales",), horizon=12, windows=1, lev
         "holdout": scores,
         "comparisons": (rival("naive", 90), rival("seasonal_naive", 58.4)) if windows else (),
         "seconds": 1.5,
+        "notes": (Note(text="The last month looks unfinished.", kind="warning"),),
     }
     forecast = for_each(ds=future, forecast=np.resize(level[-horizon:], horizon) * growth)
     return Result(_banded(forecast, levels), _banded(holdout, levels), board, Summary(**defaults | summary), evidence)

@@ -4,7 +4,7 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect
 
-PATIENCE = 120_000  # milliseconds
+PATIENCE = 90_000  # milliseconds
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
@@ -26,7 +26,7 @@ def watched_page(browser, url, **options):
         context.on("weberror", lambda raised: faults.append(raised.error.message))
         context.on("request", lambda sent: sent.url.startswith((url, "file:", "data:")) or faults.append(sent.url))
         yield context.new_page()
-    assert not faults
+    assert not faults, faults
 
 
 def choose_file(page, content, name="sales.csv"):

@@ -98,7 +98,7 @@ def _trial_chart(title: str, caption: str, axis: str, trials: pd.DataFrame, x: s
 def _progress(trials: pd.DataFrame) -> Chart:
     best = trials.groupby("trial")["validation_mae"].min().cummin().rename("Best so far")
     caption = "Each trial is one model with one choice of settings. A line that has gone flat has little left to find."
-    return _trial_chart("The search's progress", caption, "Trial", trials, "trial", best)
+    return _trial_chart("The search's progress", caption, "Trial of each model", trials, "trial", best)
 
 
 def _lag_depth(trials: pd.DataFrame) -> Chart | None:
