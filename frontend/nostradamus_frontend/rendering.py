@@ -27,7 +27,7 @@ _HEADERS = {
 _templates = environment("nostradamus_frontend")
 
 
-def page(request: Request, template: str, status: int = 200, **values: Any) -> Response:
+def page(request: Request, template: str, status: int = 200, /, **values: Any) -> Response:
     shared = {"path": request.scope["path"], "csrf_token": getattr(request.state, "csrf_token", "")}
     return HTMLResponse(_templates.get_template(template).render(shared | values), status, _HEADERS)
 

@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from nostradamus.report.rounding import places
 from nostradamus.report.thinning import CHART_POINTS, thin
 from nostradamus.report.timeline import Timeline, wall_clock
 
-Values = pd.Series | np.ndarray | Sequence[Any]
+Values: TypeAlias = pd.Series | np.ndarray | Sequence[Any]
 _MARKED = 40  # a line of so few points shows each of them
 
 
@@ -59,10 +59,10 @@ def bars(name: str, colour: str, x: Values, y: Values, **more: Any) -> Trace:
 def band(name: str, colour: str, x: Values, low: Values, high: Values, decimals: int) -> list[Trace]:
     edge = {"mode": "lines", "line": {"width": 0, "color": f"@{colour}"}}
     hover = f"%{{customdata:,.{decimals}f}} to %{{y:,.{decimals}f}}"
-    fill = {"fill": "tonexty", "fillcolor": f"@{colour}", "customdata": listed(low), "hovertemplate": hover}
+    fill: Trace = {"fill": "tonexty", "fillcolor": f"@{colour}", "customdata": listed(low), "hovertemplate": hover}
     if len(x) == 1:  # an area needs two points, so one step gets a bar from bound to bound
-        reach = {"array": listed(np.asarray(high) - np.asarray(low)), "color": f"@{colour}", "thickness": 14}
-        fill["error_y"] = {"symmetric": False, "array": [0], "arrayminus": reach.pop("array"), "width": 0, **reach}
+        reach = {"symmetric": False, "array": [0], "arrayminus": listed(np.asarray(high) - np.asarray(low))}
+        fill["error_y"] = {**reach, "color": f"@{colour}", "thickness": 14, "width": 0}
     return [
         _trace(name, colour, "area", x, low, hoverinfo="skip", **edge),
         _trace(name, colour, "area", x, high, **edge, **fill),
