@@ -31,8 +31,8 @@ def forecast(
     ``data`` is a Dataset or anything that ``read`` takes; reading options may be given here too.
     ``future`` holds the coming values of known covariates. ``jobs`` is the number of processes, and
     does not change the result. ``progress`` is True, or a function that is given the ``stage`` and the
-    ``share`` done. The other options are ``preset``, ``models``, ``season``, ``levels``, ``holidays``,
-    ``time_limit``, ``seed`` and ``benchmark``. Raises InputError when the input cannot be used.
+    ``share`` done. The other options are ``preset``, ``models``, ``tuner``, ``season``, ``levels``,
+    ``holidays``, ``time_limit``, ``seed`` and ``benchmark``. Raises InputError when the input cannot be used.
     """
     *_, result = results(data, horizon, future=future, jobs=jobs, progress=progress, **options)
     return result

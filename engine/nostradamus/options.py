@@ -51,6 +51,9 @@ class ForecastOptions(Options):
     models: Annotated[tuple[str, ...] | None, Listed] = Field(
         None, min_length=1, description="Only these models may make the forecast."
     )
+    tuner: Literal["bayesian", "genetic", "grid"] = Field(
+        "bayesian", description="How whofts is tuned. Other models always use the Bayesian search."
+    )
     season: Annotated[tuple[Annotated[int, Field(ge=1, le=1_000_000)], ...] | None, Listed] = Field(
         None, min_length=1, max_length=3, description="Steps in a season; several allowed, 1 for none. Found if absent."
     )

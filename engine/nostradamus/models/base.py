@@ -122,6 +122,10 @@ class Model(ABC):
     def space(self, shape: Shape) -> Space:
         return {}
 
+    def tune(self, tuner: str, histories: Sequence[History], context: Context) -> tuple[list[Params], list[Exhibit]]:
+        """Settings found by a tuner of the model's own, in place of the Optuna study; none if it has no such tuner."""
+        return [], []
+
     def reads_known(self, params: Params) -> bool:
         """Whether it uses History.known itself. If not, their linear effect is taken out for it."""
         return False

@@ -72,6 +72,10 @@ class Evaluator:
             explain = False
         return run
 
+    def histories(self, recipe: Recipe, offset: int, context: Context) -> list[History]:
+        model = MODELS[recipe.model].load()
+        return [self._history(model, recipe, key, offset, context) for key in range(len(self._series))]
+
     def _groups(self, recipe: Recipe, keys: list[int]) -> Iterator[list[int]]:
         if recipe.scope == "pooled":
             # Only series that end together are pooled: otherwise one would reveal another's future.

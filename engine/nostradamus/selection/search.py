@@ -3,10 +3,12 @@
 import json
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from nostradamus.exhibit import Exhibit
 from nostradamus.models.base import Array, Between, Space
 from nostradamus.models.lagged import LagRegressor
 from nostradamus.models.registry import MODELS
@@ -36,12 +38,25 @@ class Search:
         self._seen: dict[str, Trial] = {}
 
     def run(self) -> bytes:
-        for recipe in self._task.starts:
+        tuned, exhibits = self._tuned()
+        for recipe in tuned or self._task.starts:
             if not self._trials or time.time() < self._stop:
                 self._try(recipe)
-        if self._task.trials and time.time() < self._stop:
+        if self._task.trials and not tuned and time.time() < self._stop:
             self._study()
-        return Answer(trials=tuple(self._trials)).pack({f"validation-{n}": self._bands[n] for n in self._varied_best()})
+        answer = Answer(trials=tuple(self._trials), exhibits=tuple(exhibits))
+        return answer.pack({f"validation-{n}": self._bands[n] for n in self._varied_best()})
+
+    def _tuned(self) -> tuple[list[Recipe], list[Exhibit]]:
+        """What the model's own tuner proposes from the data before the first fold, if the user chose one."""
+        task, name = self._task, self._task.models[0]
+        if task.tuner == "bayesian":
+            return [], []
+        context = replace(task.setting.context, known_names=(), past_names=(), deadline=self._stop)
+        histories = self._evaluator.histories(Recipe(name, {}), task.folds[0].offsets[0], context)
+        proposals, exhibits = MODELS[name].load().tune(task.tuner, histories, context)
+        named = [exhibit.model_copy(update={"model": name}) for exhibit in exhibits]
+        return [Recipe(name, dict(params)) for params in proposals], named
 
     def _try(self, recipe: Recipe) -> Trial:
         name = json.dumps([recipe.model, recipe.params], sort_keys=True)

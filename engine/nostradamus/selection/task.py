@@ -51,6 +51,7 @@ class SearchTask(_Message):
     shape: Shape
     trials: int
     keep: int
+    tuner: str
     paper_lags: int | None = None  # set for the paper's protocol: its bound on p
     seconds: float = math.inf  # after which no new trial begins
 

@@ -87,6 +87,7 @@ def search_work(plan: Plan, group: Group, clock: Clock) -> list[Work]:
             shape=group.shape,
             trials=trials,
             keep=plan.preset.keep,
+            tuner=plan.options.tuner,
             paper_lags=max(1, int(np.median([len(one.y) for one in group.series])) // 20) if paper else None,
             seconds=clock.search_share(1 if paper else len(studies)),
         )
