@@ -65,6 +65,7 @@ class Shape:
     horizon: int
     seasons: tuple[int, ...] = ()
     sparse: bool = False  # mostly zeros
+    step_seconds: float | None = None
 
     @property
     def season(self) -> int:

@@ -1,6 +1,5 @@
 """Where in the day, week, month and year each step falls."""
 
-
 from nostradamus.models.base import Array
 
 DAY = 86_400

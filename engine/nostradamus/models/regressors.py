@@ -83,7 +83,7 @@ class Knn(LagRegressor):
 class RandomForest(LagRegressor):
     strategies = ("direct", "stacked")
     max_rows = 10_000
-    cost = 0.08
+    cost = 0.15
 
     def defaults(self, shape: Shape) -> list[Params]:
         return [
@@ -98,7 +98,7 @@ class RandomForest(LagRegressor):
         from sklearn.ensemble import RandomForestRegressor
 
         return RandomForestRegressor(
-            30,
+            24,
             min_samples_leaf=params["leaf"],
             max_features=int(np.clip(params["features"] * inputs.shape[1], 1, 12)),
             max_samples=min(len(inputs), 2500),
@@ -130,7 +130,7 @@ class DecisionTree(LagRegressor):
 
 class Mlp(LagRegressor):
     max_rows = 12_000
-    cost = 0.06
+    cost = 0.05
 
     def defaults(self, shape: Shape) -> list[Params]:
         return [_recipe(shape, 2, "direct", "season", log=True, units=64, layers=1, alpha=0.1)]
@@ -141,14 +141,16 @@ class Mlp(LagRegressor):
     def train(self, inputs: Array, targets: Array, params: Params, context: Context) -> Any:
         from sklearn.neural_network import MLPRegressor
 
-        batch = min(len(inputs), 128)
+        few, batch = len(inputs) < 400, 128
         updates = np.clip(len(inputs) / 3, 150, 2500) * context.effort
         return MLPRegressor(
             hidden_layer_sizes=(params["units"],) * params["layers"],
-            alpha=params["alpha"],
+            alpha=params["alpha"] * (30 if few else 1),
             batch_size=batch,
             learning_rate_init=0.003,
-            max_iter=int(np.ceil(updates * batch / len(inputs))),
+            # On a few rows, whole-batch steps get as far in a fraction of the time.
+            solver="lbfgs" if few else "adam",
+            max_iter=25 if few else int(np.ceil(updates * batch / len(inputs))),
             random_state=context.seed,
         ).fit(inputs.astype(np.float32), targets.astype(np.float32))
 

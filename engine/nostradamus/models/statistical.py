@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from nostradamus.models.base import Array, Context, Fitted, History, Model, Params, Prediction
+from nostradamus.models.base import Array, Context, Fitted, History, Model, Params, Prediction, Shape
 from nostradamus.models.transforms import Transform
 
 # Their own seasonal terms take minutes for longer seasons, which are therefore taken out beforehand.
@@ -34,6 +34,9 @@ class _Rolled(Fitted):
 class _Statistical(Model):
     window: ClassVar[int] = 360  # the latest points, after any seasonal adjustment on the whole history
     refits: ClassVar[bool] = False  # where fitting again is quicker than rolling forward
+
+    def suits(self, shape: Shape) -> bool:
+        return not shape.sparse
 
     @abstractmethod
     def estimator(self, season: int, y: Array) -> Any: ...
@@ -79,3 +82,32 @@ class Arima(_Statistical):
 
         # A short stepwise search on approximate likelihoods takes an eighth of the full one's time.
         return AutoARIMA(season_length=season, approximation=True, max_p=3, max_q=2, max_P=1, max_Q=1, nmodels=12)
+
+
+class Ces(_Statistical):
+    cost = 0.03
+    refits = True
+
+    def estimator(self, season: int, y: Array) -> Any:
+        from statsforecast.models import AutoCES
+
+        return AutoCES(season_length=season)
+
+
+class Mstl(Model):
+    """Seasons split off by Loess, so that their shapes may drift; ETS forecasts the rest."""
+
+    max_points = 1100
+    cost = 0.05
+
+    def suits(self, shape: Shape) -> bool:
+        return not shape.sparse and shape.season not in (1, 4, 12)
+
+    def fit(self, histories: Sequence[History], params: Params, context: Context) -> Fitted:
+        from statsforecast.models import MSTL, AutoETS
+
+        (history,) = histories
+        transform = Transform.fit(history, {}, context)
+        seasons = [season for season in context.seasons if len(history.y) > 2 * season]
+        estimator = MSTL(seasons) if seasons else AutoETS(model="ZZN")
+        return _Rolled(estimator.fit(transform.apply(history)), transform, self.max_points, context.horizon, False)

@@ -169,7 +169,9 @@ def _group(plan: Plan, name: str, rows: NDArray[np.int64], series: list[Series])
         repair=options.preset != "paper" and name != "sparse",
         cohorts=np.inf if options.models else POOLED_COHORTS,
     )
-    shape = Shape(len(series), min(length, LONGEST_HISTORY), plan.horizon, context.seasons, name == "sparse")
+    shape = Shape(
+        len(series), min(length, LONGEST_HISTORY), plan.horizon, context.seasons, name == "sparse", context.step_seconds
+    )
     models, too_slow = _models(options, preset, shape)
     final = replace(context, seasons=offered)
     return Group(

@@ -27,7 +27,7 @@ def _families(*families: str) -> tuple[str, ...]:
 
 
 _SEARCHED = _families("baseline", "statistical", "pretrained", "regressor", "fuzzy")
-_QUICK = (*_families("baseline", "pretrained"), "theta", "ets", "linear")
+_QUICK = (*_families("baseline", "pretrained"), "smoothing", "fourier", "croston", "theta", "ces", "linear")
 
 PRESETS = {
     "fast": Preset(_QUICK, 0, keep=4, finalists=6, sample=100, origins=6, fits=1, effort=0.5, budget=5),

@@ -58,7 +58,7 @@ def _trials(plan: Plan, group: Group, name: str) -> int:
     if not model.space(group.shape):
         return 0
     cost = seconds_each(model, group.shape) * len(group.sample) ** (0.5 if model.scope == "pooled" else 1)
-    return round(plan.preset.trials * min(1, np.sqrt(0.01 / cost)) * (2 if plan.options.models else 1))
+    return round(plan.preset.trials * min(1, (0.01 / cost) ** 0.6) * (2 if plan.options.models else 1))
 
 
 def _studies(plan: Plan, group: Group) -> list[tuple[str, ...]]:
