@@ -1,27 +1,89 @@
-"""Bringing data in, and checking how it was read."""
+"""The list of datasets, and the screen that shows how one was read."""
 
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
 from fastapi import APIRouter, Request, Response
 
+from nostradamus.report.blocks import Cell, Column, Table
 from nostradamus.report.rounding import capitalised, listing
 from nostradamus.report.sections.data import history_chart
-from nostradamus_backend import datasets, loading
-from nostradamus_backend.api.documents import DatasetDocument
+from nostradamus.report.timeline import Timeline
+from nostradamus.understood import Understood
+from nostradamus_backend import datasets, jobs, loading
+from nostradamus_backend.api.documents import DatasetDocument, JobOptions
 from nostradamus_backend.dependencies import CurrentUser, ReadSession
+from nostradamus_frontend import choices
+from nostradamus_frontend.paging import PAGE_SIZE, PageNumber, Pager
 from nostradamus_frontend.rendering import page
 
 router = APIRouter()
 
+_LISTED_SERIES, _LISTED_COLUMNS = 1000, 200
 
-@router.get("/")
-def start_page(request: Request, user: CurrentUser) -> Response:
-    return page(request, "start.html", user=user)
+
+@router.get("/datasets")
+def datasets_page(request: Request, session: ReadSession, user: CurrentUser, number: PageNumber = 1) -> Response:
+    pager = Pager.nearest(number, datasets.page(session, user, limit=0).total)
+    rows = datasets.page(session, user, limit=PAGE_SIZE, offset=pager.start).items
+    return page(request, "datasets.html", datasets=list(map(DatasetDocument.of, rows)), pager=pager)
 
 
 @router.get("/datasets/{dataset_id}")
-def dataset_page(request: Request, session: ReadSession, user: CurrentUser, dataset_id: str) -> Response:
+def dataset_page(
+    request: Request, session: ReadSession, user: CurrentUser, dataset_id: str, series: str = "", like: str = ""
+) -> Response:
+    """``like`` names an earlier job, whose options fill the form."""
     row = datasets.get(session, user, dataset_id)
     data = loading.dataset(session, row)
-    name, unit = data.frame["unique_id"].iloc[0], data._calendar.unit
-    title = name if data.understood.series > 1 else capitalised(listing(data.understood.target))
-    chart = history_chart(title, data.frame[data.frame["unique_id"] == name], unit)
-    return page(request, "dataset.html", user=user, dataset=DatasetDocument.of(row), chart=chart, unit=unit)
+    frame, understood, unit = data.frame, data.understood, data._calendar.unit
+    names = list(frame["unique_id"].unique()[:_LISTED_SERIES]) if understood.series > 1 else []
+    shown = series if series in names else next(iter(names), None)
+    history = frame if shown is None else frame[frame["unique_id"] == shown]
+    options = JobOptions().model_dump() | (jobs.get(session, user, like).options if like else {})
+    label = Timeline(history["ds"], unit).label
+    return page(
+        request,
+        "dataset.html",
+        dataset=DatasetDocument.of(row),
+        chart=history_chart(shown or capitalised(listing(understood.target)) or row.name, history, unit),
+        preview=_preview(history, label),
+        names=names,
+        shown=shown,
+        unit=unit,
+        period=(label(frame["ds"].min()), label(frame["ds"].max())),
+        options=options,
+        columns=understood.columns[:_LISTED_COLUMNS],
+        role_lists={option: getattr(understood, option) for option, _ in choices.ROLES.values() if option},
+        settings=_settings(understood),
+        choices=choices,
+    )
+
+
+def _preview(history: pd.DataFrame, label: Callable[[Any], str]) -> Table:
+    """The ends of a series, unrounded, to check against the file."""
+    rows = history if len(history) <= 6 else history.iloc[[0, 1, 2, -3, -2, -1]]
+    values = [Cell("missing" if pd.isna(value) else f"{value:,.12g}") for value in rows["y"]]
+    columns = [Column.of_text("When", map(label, rows["ds"])), Column("Value", values, numeric=True)]
+    return Table(title="The first and last values, as read", columns=columns)
+
+
+def _settings(understood: Understood) -> list[dict[str, Any]]:
+    """The reading options that apply to this file, each offering its value in force."""
+    offered = dict(choices.READING)
+    if len(understood.sheets) > 1:
+        offered = {"sheet": choices.Setting("Sheet", {sheet: sheet for sheet in understood.sheets}), **offered}
+    settings = []
+    for name, (label, values) in offered.items():
+        current = getattr(understood, name)
+        if current is None and not (name == "aggregate" and understood.frequency):
+            continue
+        current = str(current).lower() if isinstance(current, bool) else current or ""
+        if name == "frequency":
+            values = {value: text for value, text in values.items() if text.lower() != understood.step.lower()}
+            values = {current: "", **values} | {current: capitalised(understood.step)}
+        elif current not in values:
+            values = {current: current or "Decide for me", **values}
+        settings.append({"name": name, "label": label, "offered": values, "current": current})
+    return settings

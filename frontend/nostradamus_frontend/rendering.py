@@ -1,11 +1,15 @@
 """From a template to a response, under a strict content security policy."""
 
+from datetime import UTC, datetime
+from functools import partial
 from typing import Any
+from urllib.parse import quote, urlencode
 
 from fastapi import Request, Response
-from fastapi.responses import HTMLResponse
+from fastapi.responses import HTMLResponse, RedirectResponse
 
 from nostradamus.report.document import environment, policy_hash
+from nostradamus.report.rounding import count
 from nostradamus_backend.problems import Problem
 
 _POLICY = (
@@ -24,13 +28,36 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
+_AGES = (("year", 365 * 86_400), ("month", 30 * 86_400), ("day", 86_400), ("hour", 3600), ("minute", 60))
+
+
+def _ago(time: datetime) -> str:
+    """An age needs no time zone, which the server does not know of the reader."""
+    seconds = (datetime.now(UTC) - time).total_seconds()
+    return next((f"{count(int(seconds // size), unit)} ago" for unit, size in _AGES if seconds >= size), "just now")
+
+
 _templates = environment("nostradamus_frontend")
+_templates.filters["ago"] = _ago
+
+
+def address(request: Request, **changes: object) -> str:
+    """This page's address, with some parameters changed."""
+    return "?" + urlencode({**request.query_params, **changes})
 
 
 def page(request: Request, template: str, status: int = 200, /, **values: Any) -> Response:
-    shared = {"path": request.scope["path"], "csrf_token": getattr(request.state, "csrf_token", "")}
+    shared = {
+        "path": request.scope["path"],
+        "address": partial(address, request),
+        "csrf_token": getattr(request.state, "csrf_token", ""),
+        "user": getattr(request.state, "user", None),
+    }
     return HTMLResponse(_templates.get_template(template).render(shared | values), status, _HEADERS)
 
 
 def error_page(request: Request, problem: Problem) -> Response:
+    if problem.status == 401:
+        wanted = quote(request.scope["path"]) + (address(request) if request.query_params else "")
+        return RedirectResponse(f"/sign-in?{urlencode({'next': wanted})}", 303)
     return page(request, "error.html", problem.status, problem=problem)

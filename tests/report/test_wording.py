@@ -37,7 +37,7 @@ def test_percentages_durations_and_counts():
 
 def test_the_verdict_says_what_will_happen_and_how_far_to_trust_it():
     assert verdict(make_result(y=np.full(72, 1000))) == [
-        "Expect an average of about 1,100 over the next 12 months, 10% more than in the last 12 months.",
+        "Expect the next 12 months to average about 1,100, 10% above the last 12 months.",
         "Typically off by 42, or 3.1%, on 12 values that the models had not seen.",
         "28% better than repeating last year.",
         "80% of held-out values fell inside the 80% band.",
@@ -47,7 +47,7 @@ def test_the_verdict_says_what_will_happen_and_how_far_to_trust_it():
 def test_part_of_a_season_is_compared_with_the_same_part_of_the_last():
     y = np.tile([100] * 3 + [500] * 6 + [120] * 3, 7)[:72]
     outlook = verdict(make_result(pd.date_range("2018", periods=75, freq="MS"), y, horizon=3, growth=1))[0]
-    assert outlook.endswith("about 120 over the next 3 months, 20% more than in the same period one year before.")
+    assert outlook.endswith("3 months to average about 120, 20% above the same period one year before.")
 
 
 def test_the_outlook_of_many_series_counts_them():

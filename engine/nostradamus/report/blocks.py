@@ -26,12 +26,12 @@ class Chart(Block):
     kind = "chart"
     traces: Sequence[Trace]
     layout: dict[str, Any]
-    size: Literal["small", "medium", "large"] = "small"
+    size: Literal["small", "medium", "large", "tall"] = "small"
     recent: dict[str, list[Any]] | None = None  # axis ranges to open on, when the whole would hide the point
 
     @property
     def legend(self) -> list[dict[str, str]]:
-        keys = {trace["meta"]["label"]: trace["meta"] for trace in self.traces if "meta" in trace}
+        keys = {trace["meta"]["label"]: trace["meta"] for trace in self.traces if trace.get("meta")}
         return sorted(keys.values(), key=lambda key: key["shape"] == "area") if len(keys) > 1 else []
 
     @property
@@ -56,6 +56,10 @@ class Column:
     cells: Sequence[Cell]
     numeric: bool = False
     hint: str = ""
+
+    @property
+    def barred(self) -> bool:
+        return any(cell.bar is not None for cell in self.cells)
 
     @classmethod
     def of_text(cls, title: str, texts: Iterable[str]) -> "Column":

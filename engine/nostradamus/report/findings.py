@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from nostradamus.report.blocks import Tone
@@ -43,7 +44,7 @@ def outlook(focus: Focus) -> str:
         cycle = focus.timeline.cycle(back)
         earlier = f"the same period {f'one {cycle}' if cycle else count(back, summary.unit)} before"
 
-    history = focus.result._evidence.history
+    history = _ends(focus, back)
     age = history.groupby("unique_id", sort=False, observed=True).cumcount(ascending=False)
     stretch = history[(age < back) & (age >= back - steps)].groupby("unique_id", observed=True)["y"]
     # With much of the stretch missing, its average would be of another part of the season.
@@ -55,15 +56,26 @@ def outlook(focus: Focus) -> str:
     mean, previous = float(after.iloc[0]), float(before.iloc[0]) if len(before) else math.nan
     decimals = max(places(mean), min(places(summary.holdout.mae, 1), places(mean, 6)) if summary.holdout.mae else -99)
     amount = number(mean, 3 + decimals - places(mean))
-    sentence = f"Expect {'an average of ' if steps > 1 else ''}about {amount} over {ahead}"
+    sentence = f"Expect {ahead} to {'average' if steps > 1 else 'be'} about {amount}"
     if math.isnan(previous):
         return f"{sentence}."
     if previous <= 0 or mean < 0:
         return f"{sentence}, against {fixed(previous, focus.decimals)} in {earlier}."
     change = 100 * (mean / previous - 1)
     if abs(change) < 0.5:
-        return f"{sentence}, much the same as in {earlier}."
-    return f"{sentence}, {percent(abs(change))} {'more' if change > 0 else 'less'} than in {earlier}."
+        return f"{sentence}, much the same as {earlier}."
+    return f"{sentence}, {percent(abs(change))} {'above' if change > 0 else 'below'} {earlier}."
+
+
+def _ends(focus: Focus, steps: int) -> pd.DataFrame:
+    """The last steps of every series. Each is contiguous, so this avoids grouping millions of rows."""
+    history = focus.result._evidence.history
+    if not focus.many:
+        return history.tail(steps)
+    names = history["unique_id"].to_numpy()
+    last = np.ones(len(names), bool)
+    last[:-steps] = names[:-steps] != names[steps:]
+    return history[last]
 
 
 def _outlook_of_many(before: pd.Series, after: pd.Series, ahead: str, earlier: str) -> str:

@@ -23,7 +23,9 @@ def common_places(values: Iterable[float | None]) -> int:
     known = [value for value in map(finite, values) if value]
     if all(value.is_integer() for value in known):
         return 0
-    return max(places(sorted(map(abs, known))[len(known) // 2]), 0)
+    sizes = sorted(map(abs, known))
+    # Round to tens and beyond only where the smallest value can bear it.
+    return max(places(sizes[len(sizes) // 2]), min(places(sizes[0]), 0))
 
 
 def fixed(value: float | None, decimals: int) -> str:
@@ -57,6 +59,10 @@ def percent(value: float | None) -> str:
     if 0 < value < 0.01:
         return "under 0.01%"
     return f"{fixed(value, 0) if abs(value) >= 9.95 else number(round(value, 2), 2)}%"
+
+
+def p_value(value: float) -> str:
+    return "< 0.001" if value < 0.001 else f"= {number(value, 2)}"
 
 
 def duration(seconds: float | None) -> str:

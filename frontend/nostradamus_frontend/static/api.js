@@ -1,6 +1,17 @@
 // Calls the REST routes. A refusal becomes an Error whose message is meant for the user.
 
-export const OFFLINE = "The server is not answering. Check that it is running, then try again.";
+const OFFLINE = "The server is not answering. Check that it is running, then try again.";
+
+// A page or a file. Once the sign-in has run out, this goes to the page that the server redirects to.
+export async function fetched(address) {
+  const response = await fetch(address).catch(() => Promise.reject(new Error(OFFLINE)));
+  if (response.redirected) {
+    location.assign(response.url);
+    throw new Error("Sign in to go on.");
+  }
+  if (response.status >= 500) throw new Error(`The server answered with error ${response.status}. Try again.`);
+  return response;
+}
 
 export function call(method, path, body, onProgress) {
   // XMLHttpRequest, because fetch cannot tell how much of an upload has gone.

@@ -2,26 +2,31 @@
 // goes to that address, or refreshes the page if it names none.
 
 import { call } from "./api.js";
-import { refresh } from "./regions.js";
+import { refresh, toast } from "./regions.js";
 
+// The fields that have a value. A repeated one becomes a list.
 export function filled(form) {
   const data = new FormData(form);
   const entries = [...new Set(data.keys())].map((name) => [name, data.getAll(name).filter((value) => value !== "")]);
-  return entries.filter(([, values]) => values.length).map(([name, values]) => [name, values.length > 1 ? values : values[0]]);
+  // A checkbox sends nothing when it is off, so data-off says what that means.
+  const off = [...form.querySelectorAll("[data-off]:not(:checked)")].map((box) => [box.name, [box.dataset.off]]);
+  const given = [...entries, ...off].filter(([, values]) => values.length);
+  return Object.fromEntries(given.map(([name, values]) => [name, values.length > 1 ? values : values[0]]));
 }
 
 // Marks the form as busy during the work, and shows in it what went wrong. Resolves to whether all went well.
 export async function attempt(form, work) {
   if (form.ariaBusy === "true") return false;
   const problem = form.querySelector(".problem");
-  problem.textContent = "";
+  const say = problem ? (message) => (problem.textContent = message) : toast;
+  say("");
   form.ariaBusy = "true";
   try {
     await work();
     return true;
   } catch (error) {
-    problem.textContent = error.message;
-    problem.scrollIntoView({ block: "nearest" });
+    say(error.message);
+    problem?.scrollIntoView({ block: "nearest" });
     return false;
   } finally {
     form.ariaBusy = null;
@@ -34,8 +39,13 @@ document.addEventListener("submit", (event) => {
   event.preventDefault();
   attempt(form, async () => {
     const [method, path] = form.dataset.call.split(" ");
-    const answer = await call(method, path, method === "DELETE" ? undefined : Object.fromEntries(filled(form)));
+    const answer = await call(method, path, method === "DELETE" ? undefined : filled(form));
+    form.closest("dialog")?.close();
+    form.dispatchEvent(new CustomEvent("answered", { detail: answer, bubbles: true }));
     if (form.dataset.then) location.assign(form.dataset.then.replace("{id}", answer?.id));
     else await refresh();
   });
 });
+
+// The browser cannot point at a faulty field that is folded away.
+document.addEventListener("invalid", ({ target }) => target.closest("details")?.setAttribute("open", ""), true);

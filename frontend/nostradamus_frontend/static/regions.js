@@ -3,6 +3,8 @@
 // A region is an element with an id and data-region. One that holds other regions is taken to be the same
 // apart from them for as long as its data-region value stays the same.
 
+import { fetched } from "./api.js";
+
 const sources = new WeakMap(); // each region's HTML as the server sent it, before charts and sorting changed it
 const main = () => document.querySelector("main");
 let latest = 0;
@@ -26,20 +28,28 @@ function update(shown, fresh) {
   }
 }
 
+// What stands in for an element that was replaced, so that a keyboard keeps its place.
+function twin(element) {
+  const sameLink = () => [...document.links].find((link) => link.href === element.href);
+  return document.getElementById(element.id) ?? sameLink() ?? main();
+}
+
 export async function refresh() {
   const turn = ++latest;
-  const response = await fetch(location.href);
-  if (response.redirected) return location.assign(response.url);
+  const response = await fetched(location.href);
   const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
   if (turn !== latest) return;
   const focused = document.activeElement;
   document.title = fresh.title;
   update(main(), fresh.querySelector("main"));
-  if (!focused.isConnected) (document.getElementById(focused.id) ?? main()).focus({ preventScroll: true });
+  if (!focused.isConnected) twin(focused).focus({ preventScroll: true });
 }
 
-export function toast(message) {
+let fading;
+export function toast(message, milliseconds) {
   document.getElementById("toast").textContent = message;
+  clearTimeout(fading);
+  if (milliseconds) fading = setTimeout(toast, milliseconds, "");
 }
 
 remember(main());

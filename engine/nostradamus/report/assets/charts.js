@@ -85,6 +85,8 @@ class Chart extends HTMLElement {
     }
     const size = { width: this.plot.clientWidth, height: this.plot.clientHeight };
     Plotly.react(this.plot, data, { ...layout, ...size, template: template() }, CONFIG);
+    // Plotly measures text in a picture of its own, which means nothing to a screen reader.
+    document.getElementById("js-plotly-tester")?.setAttribute("aria-hidden", "true");
   }
 }
 

@@ -6,7 +6,7 @@ import pandas as pd
 from nostradamus.report import diagnostics, traces
 from nostradamus.report.blocks import Block, Cell, Chart, Facts, Notes, Section
 from nostradamus.report.focus import Focus
-from nostradamus.report.rounding import count, fixed, number, percent
+from nostradamus.report.rounding import count, fixed, number, p_value, percent
 from nostradamus.report.timeline import Timeline
 
 # The latest values that the statistics use, which keeps a page quick on millions of points.
@@ -130,8 +130,8 @@ def _stationarity(focus: Focus) -> Facts | None:
         return None
     kpss = diagnostics.kpss(values)
     returns, steady = adf.p_value < 0.05, kpss.p_value >= 0.05
-    adf_p = "< 0.001" if adf.p_value < 0.001 else f"= {number(adf.p_value, 2)}"
-    kpss_p = {0.01: "< 0.01", 0.1: "> 0.1"}.get(kpss.p_value, f"= {number(kpss.p_value, 2)}")
+    adf_p = p_value(adf.p_value)
+    kpss_p = {0.01: "< 0.01", 0.1: "> 0.1"}.get(kpss.p_value, p_value(kpss.p_value))
     facts = [
         (
             "Augmented Dickey-Fuller (ADF)",

@@ -136,7 +136,7 @@ def _scores(focus: Focus) -> Facts:
         ("WAPE", Cell(percent(scores.wape), detail="All misses over all values")),
         ("MAPE", Cell(percent(scores.mape), detail="Each miss over its value")),
         ("sMAPE", Cell(percent(scores.smape), detail="The same, but symmetric")),
-        ("MASE", Cell(number(scores.mase), detail="Under 1 beats a naive guess")),
+        ("MASE", Cell(number(scores.mase), detail="1 is a naive guess")),
         *(
             (f"{level}% band", Cell(percent(held), detail="of values inside"))
             for level, held in scores.coverage.items()

@@ -10,6 +10,7 @@ from nostradamus.report import traces
 from nostradamus.report.blocks import Cell, Chart, Column, Section, Table
 from nostradamus.report.focus import Focus
 from nostradamus.report.rounding import count, duration, finite
+from nostradamus.report.sections.ranks import ranking_blocks
 
 
 def models_section(focus: Focus) -> Section:
@@ -24,7 +25,7 @@ def models_section(focus: Focus) -> Section:
     trials = focus.result._evidence.trials
     trials = trials[np.isfinite(trials["validation_mae"].to_numpy(float))] if len(trials) else trials
     searched = [_progress(trials), _lag_depth(trials)] if len(trials) > 1 else []
-    return Section(lead, [_leaderboard(board), *searched])
+    return Section(lead, [_leaderboard(board), *searched, *ranking_blocks(focus.result)])
 
 
 def describe(model: str) -> str:

@@ -1,0 +1,27 @@
+"""Signing in, and a user's API keys and password."""
+
+import re
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import RedirectResponse
+
+from nostradamus_backend import keys
+from nostradamus_backend.dependencies import CurrentService, CurrentUser, ReadSession
+from nostradamus_frontend.rendering import page
+
+router = APIRouter()
+
+
+@router.get("/sign-in")
+def sign_in_page(request: Request, wanted: Annotated[str, Query(alias="next")] = "/") -> Response:
+    # Only a page of ours: browsers read //host and /\host as another site.
+    wanted = wanted if re.fullmatch(r"/(\w[\w/?=&%+.~-]*)?", wanted, re.ASCII) else "/"
+    if request.state.user is not None:
+        return RedirectResponse(wanted, 303)
+    return page(request, "sign_in.html", wanted=wanted)
+
+
+@router.get("/keys")
+def keys_page(request: Request, service: CurrentService, session: ReadSession, user: CurrentUser) -> Response:
+    return page(request, "keys.html", keys=keys.page(session, user).items if service.accounts else None)
