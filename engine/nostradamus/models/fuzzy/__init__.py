@@ -1,0 +1,1 @@
+"""Fuzzy models: forecasters made of rules that a person can read."""
