@@ -54,6 +54,11 @@ _ENTRIES = [
     Entry("mlp", "regressor", "regressors:Mlp", "A small neural network on lags"),
     Entry("xgboost", "regressor", "regressors:XGBoost", "Gradient-boosted trees on lags"),
     Entry("decision_tree", "regressor", "regressors:DecisionTree", "One regression tree on lags"),
+    Entry("whofts", "fuzzy", "fuzzy.whofts:Whofts", "Weighted high-order fuzzy time series: if-then rules on lags"),
+    Entry("chen", "fuzzy", "fuzzy.chen:Chen", "Chen's classic fuzzy time series, from pyFTS"),
+    Entry("afsm", "fuzzy", "fuzzy.online:Afsm", "Adaptive Takagi-Sugeno rules that learn point by point"),
+    Entry("evolving_ts", "fuzzy", "fuzzy.online:EvolvingTs", "Evolving Takagi-Sugeno rules (eTS)"),
+    Entry("fuzzy_tree", "fuzzy", "fuzzy.tree:FuzzyTree", "Fuzzy decision trees on lags, the calendar and covariates"),
     Entry("pmdarima", "benchmark", "benchmarks:Pmdarima", "pmdarima's auto_arima"),
     Entry("prophet", "benchmark", "benchmarks:Prophet", "Prophet with its defaults"),
 ]

@@ -66,7 +66,7 @@ class Knn(LagRegressor):
     def defaults(self, shape: Shape) -> list[Params]:
         neighbours = 5 if shape.series == 1 else 20
         return [
-            _recipe(shape, 1, "direct", "season", log=True, neighbours=neighbours, weights="distance"),
+            _recipe(shape, 1, "direct", "season", log=True, adjust=True, neighbours=neighbours, weights="distance"),
             _recipe(shape, 1, "direct", "none", neighbours=neighbours, weights="distance"),
         ]
 
@@ -87,7 +87,7 @@ class RandomForest(LagRegressor):
 
     def defaults(self, shape: Shape) -> list[Params]:
         return [
-            _recipe(shape, 2, "stacked", "season", log=True, leaf=5, features=0.3),
+            _recipe(shape, 2, "stacked", "season", log=True, adjust=True, leaf=5, features=0.3),
             _recipe(shape, 1, "direct", "none", leaf=3, features=0.3),
         ]
 
@@ -133,7 +133,7 @@ class Mlp(LagRegressor):
     cost = 0.05
 
     def defaults(self, shape: Shape) -> list[Params]:
-        return [_recipe(shape, 2, "direct", "season", log=True, units=64, layers=1, alpha=0.1)]
+        return [_recipe(shape, 2, "direct", "season", log=True, adjust=True, units=64, layers=1, alpha=0.1)]
 
     def hyperparameters(self, shape: Shape) -> Space:
         return {"units": Between(8, 128, log=True), "layers": Between(1, 2), "alpha": Between(1e-3, 3.0, log=True)}
@@ -157,15 +157,15 @@ class Mlp(LagRegressor):
 
 class XGBoost(LagRegressor):
     strategies = ("stacked",)
-    max_rows = 40_000
+    max_rows = 30_000
     cost = 0.05
 
     def defaults(self, shape: Shape) -> list[Params]:
         trees = {"depth": 6 if shape.series * shape.length > 1000 else 3, "rate": 0.1, "leaf": 10}
         return [
-            _recipe(shape, 2, "stacked", "season", log=True, **trees),
-            _recipe(shape, 2, "stacked", "none", **trees),
             _recipe(shape, 2, "stacked", "last", log=True, adjust=True, **trees),
+            _recipe(shape, 2, "stacked", "season", **trees),
+            _recipe(shape, 2, "stacked", "none", **trees),
         ]
 
     def hyperparameters(self, shape: Shape) -> Space:
@@ -175,7 +175,7 @@ class XGBoost(LagRegressor):
         from xgboost import XGBRegressor
 
         return XGBRegressor(
-            n_estimators=int(np.clip(np.sqrt(len(inputs)), 40, 300)),
+            n_estimators=int(np.clip(np.sqrt(len(inputs)), 40, 220)),
             objective="reg:absoluteerror",
             max_depth=params["depth"],
             learning_rate=params["rate"],

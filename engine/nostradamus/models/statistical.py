@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from nostradamus.models.base import Array, Context, Fitted, History, Model, Params, Prediction, Shape
+from nostradamus.models.base import Context, Fitted, History, Model, Params, Prediction, Shape
 from nostradamus.models.transforms import Transform
 
 # Their own seasonal terms take minutes for longer seasons, which are therefore taken out beforehand.
@@ -20,26 +20,26 @@ class _Rolled(Fitted):
     transform: Transform
     points: int
     horizon: int
-    refits: bool
+    banded: bool = True
 
     def predict(self, histories: Sequence[History]) -> Prediction:
-        roll = self.estimator.forecast if self.refits else self.estimator.forward
+        level, parts = ([80], ("mean", "lo-80", "hi-80")) if self.banded else (None, ("mean",))
         bands = []
         for history in histories:
-            ahead = roll(y=self.transform.apply(history)[-self.points :], h=self.horizon, level=[80])
-            bands.append([self.transform.invert(history, np.asarray(ahead[k])) for k in ("mean", "lo-80", "hi-80")])
+            ahead = self.estimator.forward(y=self.transform.apply(history)[-self.points :], h=self.horizon, level=level)
+            bands.append([self.transform.invert(history, np.asarray(ahead[part])) for part in parts])
         return Prediction(*np.stack(bands, axis=1))
 
 
 class _Statistical(Model):
     window: ClassVar[int] = 360  # the latest points, after any seasonal adjustment on the whole history
-    refits: ClassVar[bool] = False  # where fitting again is quicker than rolling forward
+    banded: ClassVar[bool] = True
 
     def suits(self, shape: Shape) -> bool:
         return not shape.sparse
 
     @abstractmethod
-    def estimator(self, season: int, y: Array) -> Any: ...
+    def estimator(self, season: int) -> Any: ...
 
     def fit(self, histories: Sequence[History], params: Params, context: Context) -> Fitted:
         (history,) = histories
@@ -49,16 +49,14 @@ class _Statistical(Model):
         # Not centred: multiplicative forms need the true zero.
         transform = replace(transform, centre=0.0, scale=float(np.abs(history.y).mean()) / 100)
         y = transform.apply(history)[-self.window :]
-        estimator = self.estimator(seasons[0] if own else 1, y)
-        if not self.refits:
-            estimator.fit(y)
-        return _Rolled(estimator, transform, self.window, context.horizon, self.refits)
+        estimator = self.estimator(seasons[0] if own else 1).fit(y)
+        return _Rolled(estimator, transform, self.window, context.horizon, self.banded)
 
 
 class Ets(_Statistical):
     cost = 0.1
 
-    def estimator(self, season: int, y: Array) -> Any:
+    def estimator(self, season: int) -> Any:
         from statsforecast.models import AutoETS
 
         return AutoETS(season_length=season)
@@ -68,7 +66,7 @@ class Theta(_Statistical):
     cost = 0.015
     min_points = 5
 
-    def estimator(self, season: int, y: Array) -> Any:
+    def estimator(self, season: int) -> Any:
         from statsforecast.models import DynamicOptimizedTheta
 
         return DynamicOptimizedTheta(season_length=season)
@@ -77,7 +75,7 @@ class Theta(_Statistical):
 class Arima(_Statistical):
     cost = 0.2
 
-    def estimator(self, season: int, y: Array) -> Any:
+    def estimator(self, season: int) -> Any:
         from statsforecast.models import AutoARIMA
 
         # A short stepwise search on approximate likelihoods takes an eighth of the full one's time.
@@ -85,10 +83,10 @@ class Arima(_Statistical):
 
 
 class Ces(_Statistical):
-    cost = 0.03
-    refits = True
+    cost = 0.015
+    banded = False  # its band is simulated, at many times the cost of the fit
 
-    def estimator(self, season: int, y: Array) -> Any:
+    def estimator(self, season: int) -> Any:
         from statsforecast.models import AutoCES
 
         return AutoCES(season_length=season)
@@ -110,4 +108,4 @@ class Mstl(Model):
         transform = Transform.fit(history, {}, context)
         seasons = [season for season in context.seasons if len(history.y) > 2 * season]
         estimator = MSTL(seasons) if seasons else AutoETS(model="ZZN")
-        return _Rolled(estimator.fit(transform.apply(history)), transform, self.max_points, context.horizon, False)
+        return _Rolled(estimator.fit(transform.apply(history)), transform, self.max_points, context.horizon)

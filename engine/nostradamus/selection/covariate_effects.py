@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from nostradamus.exhibit import Exhibit
 from nostradamus.models.base import Array, Context, Fitted, History, Model, Params, Prediction
 
 RIDGE = 0.01  # as a share of each column's own variation
@@ -39,6 +40,9 @@ class _WithEffects(Fitted):
         plain, ahead = zip(*(_split(history, *self.effects[history.key]) for history in histories), strict=True)
         parts = vars(self.inner.predict(plain))
         return Prediction(**{name: part + np.array(ahead) for name, part in parts.items() if part is not None})
+
+    def explain(self) -> list[Exhibit]:
+        return self.inner.explain()
 
 
 def fit_with_effects(model: Model, histories: Sequence[History], params: Params, context: Context) -> Fitted:
