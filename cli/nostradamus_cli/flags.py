@@ -44,7 +44,8 @@ def _flag(name: str, field: FieldInfo, *, names_columns: bool) -> Callable[[Comm
         text += f" Default: {shown}."
     if any(get_origin(part) is tuple for part in parts):
         if names_columns:
-            return click.option(flag, multiple=True, metavar="COLUMN", callback=_columns, help=f"{text} Repeatable.")
+            metavar = "TEXT" if name == "missing_values" else "COLUMN"
+            return click.option(flag, multiple=True, metavar=metavar, callback=_columns, help=f"{text} Repeatable.")
         return click.option(flag, multiple=True, metavar="A,B", callback=_joined, help=text)
     choices = [choice for part in parts if get_origin(part) is Literal for choice in get_args(part)]
     kind = click.Choice(choices) if choices else next(each for each in (int, float, str) if each in parts)
@@ -59,8 +60,7 @@ def _parts(annotation: Any) -> Iterator[Any]:
 
 
 def _columns(_context: click.Context, _flag: click.Parameter, given: tuple[str, ...]) -> list[str] | None:
-    """An empty name stands for "no columns"."""
-    return [name for name in given if name] if given else None
+    return list(given) or None
 
 
 def _joined(_context: click.Context, _flag: click.Parameter, given: tuple[str, ...]) -> str | None:

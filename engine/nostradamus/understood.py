@@ -36,6 +36,9 @@ class Understood(BaseModel):
     sheet: str | None
     known_covariates: tuple[str, ...]
     past_covariates: tuple[str, ...]
+    separator: str | None = None
+    header_row: int | None = None
+    missing_values: tuple[str, ...] | None = None
 
     columns: tuple[ColumnUse, ...]
     sheets: tuple[str, ...] = Field(description="The sheets of a workbook, or the files in a zip.")

@@ -16,12 +16,12 @@ from nostradamus.reading.limits import Limits
 from nostradamus.reading.table import TEXT, Origin, Sheet, trimmed
 
 SPACES = " "  # as a separator: any run of blanks
-ONE_COLUMN = "\x1f"  # a separator that no text has
+ONE_COLUMN = "none"
 SEPARATORS = ("\t", ";", "|", ",", SPACES)  # in order of preference
 BULK_BYTES = 200_000  # above this, Arrow reads all but the two ends of the file
 
 _END_BYTES = 20_000
-_COMMENT = re.compile(r"\s*(#|//|%|```|$)")
+_COMMENT = re.compile(r'\s*("?#|//|%|```|[,;]*$)')
 _RULE = re.compile(r"[-=+|:_ ]{3,}$")
 _GROUPED = re.compile(r"[-+(]?[^\d\s,]{0,4} ?\d{1,3}(,\d{3})*(\.\d+)?\)?|[-+]?[\d. ]*\d(,\d+)? ?[%€]?")
 
@@ -49,7 +49,7 @@ def _without_preamble(text: bytes) -> tuple[bytes, str | None, str]:
         line = raw.decode().rstrip("\n")
         if found := re.fullmatch(r'"?sep=(.)"?[,;\t]*', line, re.IGNORECASE):
             declared = found[1]
-        elif not _COMMENT.match(line) or re.match(r"[#%]([,;\t]\w| of )|#\w*\d", line):
+        elif not _COMMENT.match(line) or re.match(r'"?[#%]("?[,;\t]"?\w| of \w+[,;\t]\w)|"?#\w*\d', line):
             return b"\n" * lines + text[end:] if end else text, declared, comment
         elif re.search(r"\w", line) and not line.startswith("`"):
             comment = line.lstrip("#/% ")
@@ -94,6 +94,8 @@ def _is_one_column(lines: list[str], data: list[str]) -> bool:
 
 def _split(line: str, separator: str) -> list[str]:
     """One line's cells, whatever its quotes."""
+    if separator == ONE_COLUMN:
+        return [line[1:-1].replace('""', '"') if line[:1] == line[-1:] == '"' else line]
     if separator == SPACES:
         line = line.replace("\t", " ").strip()
     if '"' in line:
@@ -111,9 +113,13 @@ def _records(lines: list[str], separator: str) -> Iterator[list[str]]:
     place = 0
     while place < len(lines):
         line, used = lines[place], 1
-        if '"' not in line and separator != SPACES:
+        if '"' not in line and separator not in (SPACES, ONE_COLUMN):
             record = line.split(separator)
-        elif line.count('"') % 2 and (spanning := _spanning_record(lines[place : place + 50], separator)):
+        elif (
+            line.count('"') % 2
+            and separator != ONE_COLUMN
+            and (spanning := _spanning_record(lines[place : place + 50], separator))
+        ):
             record, used = spanning
         else:
             record = _split(line, separator)
@@ -157,7 +163,9 @@ def _read_bulk(text: bytes, separator: str, origin: Origin, limits: Limits) -> S
         middle = arrow_csv.read_csv(
             pa.BufferReader(pa.py_buffer(text).slice(start, stop - start)),
             arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 24),
-            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            arrow_csv.ParseOptions(
+                delimiter="\x1f" if separator == ONE_COLUMN else separator, ignore_empty_lines=False
+            ),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, TEXT), check_utf8=False),
         )
     except pa.ArrowInvalid:

@@ -59,10 +59,12 @@ def _ordinal(number: int) -> str:
 
 def note_step(calendar: Calendar, notes: Notes) -> None:
     if isinstance(calendar, Opening):
-        text = f"The data is {step_in_words(calendar)}. Other times never occur, so they count as closed, not missing."
+        text = (
+            f"The data runs {step_in_words(calendar)}. Other times never occur, so they count as closed, not missing."
+        )
         notes.guess(text, "frequency")
     elif not isinstance(calendar, Counted):
-        notes.guess(f"The data is {step_in_words(calendar)}.", "frequency")
+        notes.guess(f"The data runs {step_in_words(calendar)}.", "frequency")
 
 
 def note_gaps(frame: pd.DataFrame, many: bool, fill: Fill, notes: Notes) -> int:
@@ -73,7 +75,7 @@ def note_gaps(frame: pd.DataFrame, many: bool, fill: Fill, notes: Notes) -> int:
             place += f" in {quote(frame['unique_id'].iloc[missing[0]])}"
         share = len(missing) / len(frame)
         text = (
-            f"{count(len(missing), 'step', 'have')} no value ({share:.1%}; first at {place})."
+            f"{count(len(missing), 'step', 'have')} no value (of {len(frame):,}; first at {place})."
             f" In a gap, models see {_FILLS[fill]}; gaps are never scored."
         )
         if share > 0.2 and fill != "zero":

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from nostradamus import stamps
+from nostradamus.calendar import Calendar
 from nostradamus.reading.context import Notes, count
 from nostradamus.reading.frequency import Frequency
 from nostradamus.reading.rows import Rows
@@ -56,14 +57,14 @@ def _falls_short(ds: pd.Index, periods: pd.Index, frequency: Frequency, row: int
     return len(others) > 0 and bool(room[row] > others.quantile(0.9) + 0.1 * (ends[row] - starts[row]))
 
 
-def point_out_low_end(y: np.ndarray, series: np.ndarray, last: str, unit: str, notes: Notes) -> None:
+def point_out_low_end(rows: Rows, calendar: Calendar, last: str, notes: Notes) -> None:
     """A last value far below every recent one is often a period still under way."""
-    ends = lasts(series)
-    ends = ends[ends - firsts(series) >= 12]
-    if len(ends):
-        recent = y[ends[:, None] - np.arange(1, 13)].min(axis=1)
-        if ((recent > 0) & (y[ends] < 0.5 * recent)).mean() > 0.5:
+    ends = lasts(rows.series)
+    ends = ends[ends - firsts(rows.series) >= 12]
+    if len(ends) and (calendar.step_seconds or 0) >= 86_400:
+        recent = rows.y[ends[:, None] - np.arange(1, 13)].min(axis=1)
+        if ((recent > 0) & (rows.y[ends] < 0.6 * recent)).mean() > 0.5:
             notes.warn(
-                f"The last {unit} ({last}) is under half of each of the twelve before it."
+                f"The last {calendar.unit} ({last}) is far below each of the twelve before it."
                 " If it is unfinished, remove it, or it will pull the forecast down."
             )

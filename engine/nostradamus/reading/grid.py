@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from nostradamus.calendar import Calendar
+from nostradamus import stamps
+from nostradamus.calendar import Calendar, Opening
 from nostradamus.errors import InputError
+from nostradamus.options import MAX_HORIZON
 from nostradamus.reading.context import Context, count
 from nostradamus.reading.placing import Placed
 from nostradamus.reading.spacing import firsts, lasts
@@ -22,6 +24,16 @@ class Grid:
     @property
     def starts(self) -> np.ndarray:
         return np.cumsum(self.lengths) - self.lengths
+
+    def locate(self, series: np.ndarray, ds: pd.Index) -> tuple[np.ndarray, np.ndarray]:
+        """The nearest step to each stamp, and whether the stamp belongs to it: not if it is closed, or far off."""
+        origins = self.origins[series]
+        step = self.calendar.distance(origins, ds)
+        fits = (step >= 0) & (step < self.lengths[series] + MAX_HORIZON)
+        if isinstance(self.calendar, Opening):
+            nearest = self.calendar.shift(origins, step * fits)
+            fits &= np.abs(stamps.local(nearest) - stamps.local(ds)) <= self.calendar.step // 2
+        return step, fits
 
     def keys(self) -> pd.DataFrame:
         """unique_id and ds for every step."""

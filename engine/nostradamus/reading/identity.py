@@ -23,7 +23,7 @@ def find_ids(candidates: Sequence[Column], ds: pd.Index | None, numbers: NumberR
     if not labels:
         return []
     if ds is None:
-        return [column for column in labels if _named_as_id(column) and _recurs(column)][:1] or [
+        return [column for column in labels if _suggests_id(column) and _recurs(column)][:1] or [
             column for column in labels if not numbers.holds(column) and _in_blocks(column, least=8)
         ][:1]
     clock = clock_of(ds)
@@ -43,7 +43,7 @@ def combined_codes(columns: Sequence[Column], length: int) -> np.ndarray:
     return codes
 
 
-def _named_as_id(column: Column) -> bool:
+def _suggests_id(column: Column) -> bool:
     return words.ENTITY.within(column.name) or words.IDENTIFIER.within(column.name)
 
 
@@ -59,7 +59,7 @@ def _could_label(column: Column, numbers: NumberReader) -> bool:
 
 def _rank(column: Column, numbers: NumberReader) -> tuple[bool, bool, bool]:
     """Likeliest first: named as an id, text, and a name sooner than its code."""
-    return not _named_as_id(column), numbers.holds(column), words.IDENTIFIER.within(column.name)
+    return not _suggests_id(column), numbers.holds(column), words.IDENTIFIER.within(column.name)
 
 
 def _recurs(column: Column) -> bool:
@@ -115,7 +115,7 @@ def _ids_from_repeats(labels: Sequence[Column], time: np.ndarray, numbers: Numbe
         if all(words.ENTITY.within(column.name) for column in columns):
             return split.density >= 0.5 or split.length >= 4
         return split.density >= (
-            0.7 if any(numbers.holds(each) and not _named_as_id(each) for each in columns) else 0.4
+            0.7 if any(numbers.holds(each) and not _suggests_id(each) for each in columns) else 0.4
         )
 
     chosen = [each for each in labels[:40] if len(each.distinct[1]) > 1 and plausible(_Split([each], time), [each])]

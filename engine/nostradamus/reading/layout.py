@@ -1,23 +1,168 @@
-"""From a Sheet to a Table."""
+"""From a Sheet to a Table: the header, and the rows of data between the titles and the footnotes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from nostradamus.errors import InputError
-from nostradamus.reading.context import Context
-from nostradamus.reading.number_cells import split_number
-from nostradamus.reading.table import EMPTY, Sheet, Table, name_columns
+from nostradamus.reading import words
+from nostradamus.reading.across import dates_across
+from nostradamus.reading.context import Context, count, quote
+from nostradamus.reading.headers import choose_header, column_names
+from nostradamus.reading.overflow import mend_overflow
+from nostradamus.reading.shapes import Row, Shape, kind_of
+from nostradamus.reading.table import EMPTY, TEXT, Sheet, Table, name_columns
+
+_REACH = (30, 2000)  # rows to look through at each end: a few, then as many as any preamble has
 
 
 def find_table(sheet: Sheet, context: Context) -> Table:
-    if not sheet.columns:
+    filled = sum((np.asarray(column.is_valid()) for column in sheet.columns), np.zeros(len(sheet), np.int32))
+    if not filled.any():
         raise InputError(EMPTY)
-    sheet = sheet.take(np.flatnonzero(np.any([np.asarray(each.is_valid()) for each in sheet.columns], axis=0)))
-    names = sheet.slice(0, 1).records()[0]
-    if any(split_number(name) for name in names):
-        context.notes.guess("The first row is data, so the columns are named by their place.")
-        names = ("",) * len(names)
-    else:
-        sheet = sheet.slice(1, len(sheet))
-    if not len(sheet):
+    if not filled.all():
+        if len(sheet.columns) == 1 and (blank := np.count_nonzero(np.trim_zeros(filled) == 0)) > 1:
+            context.notes.warn(f"{count(blank, 'blank row', 'were')} skipped. To keep a gap, write NA in it.")
+        sheet, filled = sheet.take(np.flatnonzero(filled)), filled[filled > 0]
+    shape = Shape(sheet)
+    header, start = _find_top(sheet, shape, context.options.header_row)
+    above = sheet.slice(0, start).records()
+    stop = _find_bottom(sheet, start, shape)
+    if start >= stop:
         raise InputError(EMPTY)
-    return Table(name_columns(names, sheet.columns), sheet.rows, sheet.origin)
+    _note_skipped(sheet, [row for row in range(start) if row != header], "above", context)
+    _note_skipped(sheet, range(stop, len(sheet)), "below", context)
+
+    body, names = sheet.slice(start, stop), [""] * len(sheet.columns)
+    if header is not None:
+        body, names = mend_overflow(body, column_names(above, header, shape), sheet.lengths[header], shape, context)
+    elif context.options.header_row is None and len(sheet.comment) == np.median(body.lengths) > 1:
+        names = [*sheet.comment, *names][: len(names)]
+    elif context.options.header_row is None:
+        context.notes.guess("There is no header, so the columns are named by their place.", "header_row")
+    cells = list(body.columns)
+    if (sections := _sections(sheet.slice(0, stop), filled[:stop], start, shape)) is not None:
+        names, cells = [*names, "section"], [*cells, sections[start:]]
+    number = None if header is None and sheet.comment else 0 if header is None else int(sheet.rows[header])
+    table = Table(name_columns(names, cells), body.rows, replace(sheet.origin, header_row=number))
+    return _without_repeated_header(table, above[header] if header is not None else (), body, context)
+
+
+def _find_top(sheet: Sheet, shape: Shape, given: int | None) -> tuple[int | None, int]:
+    """The place of the header, if any, and of the first row of data."""
+    if given == 0:
+        return None, 0 if not shape.numbers else _first_data(sheet, shape, 0)[1]
+    if given is not None:
+        if given not in sheet.rows:
+            raise InputError(f"Row {given} is blank or past the end, so it cannot be the header. Check header_row.")
+        header = int(np.searchsorted(sheet.rows, given))
+        return header, _resume(*_first_data(sheet, shape, header + 1), header, shape)
+    if not shape.numbers and not shape.dates:
+        return 0, 1
+    rows, start = _first_data(sheet, shape, 0)
+    for place in range(start, min(start + 8, len(rows) - 1)):
+        # Years across the top look like data, and so may the metadata above them.
+        wider = place == start or sum(map(bool, rows[place])) > 2 * max(
+            sum(map(bool, row)) for row in rows[start:place]
+        )
+        if (
+            wider
+            and not shape.is_dated(rows[place])
+            and dates_across(rows[place])
+            and not dates_across(rows[place + 1])
+        ):
+            if place == 0 or shape.labels(rows[place - 1]) < len(shape.numbers) or len(set(rows[place - 1])) < 3:
+                return place, place + 1
+    header = choose_header(
+        rows[:start], sheet.rows.tolist() if len(sheet) < 3000 else sheet.rows[:3000].tolist(), shape
+    )
+    if header is None and start == 0 and len(rows) > 2 and _is_numbered_header(rows):
+        return 0, 1
+    return header, start if header is None else _resume(rows, start, header, shape)
+
+
+def _first_data(sheet: Sheet, shape: Shape, skip: int) -> tuple[list[tuple[str, ...]], int]:
+    for reach in _REACH:
+        rows = sheet.slice(0, skip + reach + 10).records()
+        for place in range(skip, min(len(rows), skip + reach)):
+            row, following = rows[place], rows[place + 1 : place + 3]
+            solid = shape.values(row) or shape.dates or len(shape.kinds) == 1
+            if solid and shape.is_data(row) and not shape.is_total(row) and not any(map(shape.is_header, following)):
+                return rows, place
+    return rows, min(max(skip, 1), len(sheet))
+
+
+def _resume(rows: Sequence[Row], start: int, header: int, shape: Shape) -> int:
+    """Faulty rows right under the header are data too, so that their faults get quoted."""
+    for place in range(header + 1, start):
+        row = rows[place]
+        lone_label = len(shape.used) > 2 and not shape.dates and sum(map(bool, row)) > 1 and not shape.labels(row)
+        if ((shape.values(row) and any(map(str.isdigit, row[0]))) or lone_label) and not shape.is_total(row):
+            return place
+    return start
+
+
+def _is_numbered_header(rows: Sequence[Row]) -> bool:
+    """pandas writes an unnamed series under ",0"."""
+    return not rows[0][0] and list(rows[0][1:]) == list(map(str, range(len(rows[0]) - 1))) and bool(rows[1][0])
+
+
+def _find_bottom(sheet: Sheet, start: int, shape: Shape) -> int:
+    for reach in _REACH:
+        first = max(start, len(sheet) - reach)
+        for place, row in reversed(list(enumerate(sheet.slice(first, len(sheet)).records(), first))):
+            if shape.is_total(row) and _occurs_once(sheet, row):
+                continue
+            mistyped = shape.values(row) and any(
+                kind_of(row[at]) == "text" and row[at][:1].isdigit() for at in shape.dates
+            )
+            yearly = shape.numbers[:1] == [0] and len(shape.numbers) > 1 and kind_of(row[0]) == "number"
+            if shape.is_data(row) or mistyped or (yearly and sum(map(bool, row)) > 1 and len(row[0]) == 4):
+                return place + 1
+    return len(sheet)
+
+
+def _occurs_once(sheet: Sheet, row: Row) -> bool:
+    """A "Total" that recurs is a series of its own."""
+    place = next(place for place, cell in enumerate(row) if cell)
+    return bool(pc.sum(pc.equal(sheet.columns[place], row[place])).as_py() == 1)
+
+
+def _note_skipped(sheet: Sheet, places: Sequence[int], side: str, context: Context) -> None:
+    if places:
+        text = quote(" ".join(filter(None, sheet.slice(places[0], places[0] + 1).records()[0])))
+        where = f"{'starting with ' if len(places) > 1 else ''}{text} in row {sheet.rows[places[0]]}"
+        rows = f"{count(len(places), 'row')} {side} the data {'was' if len(places) == 1 else 'were'}"
+        context.notes.repair(f"{rows} left out: {where}.", "header_row" if side == "above" else None)
+
+
+def _sections(sheet: Sheet, filled: np.ndarray, start: int, shape: Shape) -> pa.Array | None:
+    """For blocks of rows stacked under headings such as "Store A": the heading of each row."""
+    lone = np.flatnonzero(filled == 1)
+    if len(shape.used) < 2 or not 2 <= len(lone) <= len(sheet) / 3 or lone[0] >= start:
+        return None
+    texts = {int(place): "".join(row) for place, row in zip(lone, sheet.take(lone).records(), strict=True)}
+    texts = {place: text for place, text in texts.items() if kind_of(text) == "text" and not words.is_total(text)}
+    if not texts or min(texts) >= start or max(texts) < start:
+        return None
+    keys = sheet.columns[shape.used[0]][start:]
+    if len(keys.unique()) > 0.7 * len(keys) or not any(place + 1 not in texts for place in texts if place > start):
+        return None
+    return pc.fill_null_forward(pa.array([texts.get(place) for place in range(len(sheet))], TEXT))
+
+
+def _without_repeated_header(table: Table, header: Row, body: Sheet, context: Context) -> Table:
+    """Files that were joined end to end repeat their header."""
+    named = [(name, cells) for name, cells in zip(header, body.columns, strict=False) if name][:3]
+    if not named:
+        return table
+    repeats = np.all([np.asarray(pc.equal(cells, name).fill_null(False)) for name, cells in named], axis=0)
+    if not repeats.any() or repeats.all():
+        return table
+    context.notes.repair(
+        f"The header is repeated in {count(repeats.sum(), 'row')}, first in row {body.rows[repeats.argmax()]}."
+    )
+    return table.take(np.flatnonzero(~repeats))

@@ -6,6 +6,10 @@ from typing import Literal
 from nostradamus.errors import InputError
 
 
+class OverLimit(InputError):
+    """Unlike other refusals, this ends the search for a sheet that can be read."""
+
+
 @dataclass(frozen=True)
 class Limits:
     unpacked_bytes: int = 4_000_000_000
@@ -16,7 +20,7 @@ class Limits:
     def check(self, name: Literal["unpacked_bytes", "rows", "columns", "series"], count: int) -> None:
         limit = getattr(self, name)
         if count > limit:
-            raise InputError(
+            raise OverLimit(
                 f"The data is over the limit of {limit:,} {name.replace('_', ' ')}. Split it, or send a part of it."
             )
 

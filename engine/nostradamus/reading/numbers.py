@@ -32,8 +32,9 @@ class Numbers:
 class NumberReader:
     """Reads each column of a table at most once."""
 
-    def __init__(self, table: Table, options: ReadOptions) -> None:
+    def __init__(self, table: Table, options: ReadOptions, usual_mark: str | None = None) -> None:
         self.table = table
+        self._usual_mark = usual_mark
         self._given = options.decimal
         self._read: dict[Column, Numbers] = {}
         self._samples: dict[Column, list[Cell | None]] = {}
@@ -78,7 +79,7 @@ class NumberReader:
         if self.table.origin.decimal:
             return self.table.origin.decimal
         columns = [column for column in self.table.columns[:50] if column.is_text and self.holds(column)]
-        return _vote(cell for column in columns for cell in self._sample(column))
+        return _vote(cell for column in columns for cell in self._sample(column)) or self._usual_mark
 
     def _from_text(self, column: Column) -> Numbers:
         notes = Notes()

@@ -1,29 +1,21 @@
-"""The steps of reading, in order."""
+"""From a source to a Dataset: choosing among its sheets or files."""
 
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from nostradamus import stamps
 from nostradamus.dataset import Dataset
 from nostradamus.errors import InputError
+from nostradamus.notes import Note
 from nostradamus.read_options import ReadOptions
-from nostradamus.reading import describe
-from nostradamus.reading.context import Context, quoted
-from nostradamus.reading.frequency import alias_of
-from nostradamus.reading.grid import lay_out
-from nostradamus.reading.identity import combined_codes
+from nostradamus.reading import words
+from nostradamus.reading.assembly import read_table
+from nostradamus.reading.context import Context, quote, quoted
 from nostradamus.reading.layout import find_table
-from nostradamus.reading.limits import Limits
-from nostradamus.reading.numbers import NumberReader
-from nostradamus.reading.placing import place
-from nostradamus.reading.roles import assign_roles, gather_rows, note_empty_series
+from nostradamus.reading.limits import Limits, OverLimit
 from nostradamus.reading.sources import open_source
-from nostradamus.reading.table import Sheet, Table
-from nostradamus.reading.timeline import find_timeline
-from nostradamus.understood import ColumnUse, Understood
+from nostradamus.reading.table import Parts, Sheet
+
+_ABOUT = words.Words("metadata readme notes info about contents index legend notas leiame cover dictionary")
 
 
 def read_source(source: Any, options: ReadOptions, limits: Limits) -> Dataset:
@@ -31,65 +23,59 @@ def read_source(source: Any, options: ReadOptions, limits: Limits) -> Dataset:
         if options == ReadOptions():
             return source
         raise InputError("This Dataset has been read already. Give the reading options to nostradamus.read instead.")
-    context = Context(options, limits)
-    cells = open_source(source, context)[""](context)
-    return _read_table(find_table(cells, context) if isinstance(cells, Sheet) else cells, context)
+    parts = open_source(source, Context(options, limits))
+    if list(parts) == [""]:
+        return _read_part(parts, "", Context(options, limits))[0]
+    names = list(parts) if options.sheet is None else [_find_sheet(options.sheet, list(parts))]
+    name, dataset, readable = _best_part(parts, names, options, limits)
+    notes = dataset.notes
+    if len(names) > 1:
+        others = [each for each in readable if each != name]
+        text = f"The data was taken from {quote(name)}"
+        text += f"; {quoted(others)} could be read too, but played no part." if others else "."
+        notes = (Note(text=text, kind="warning" if others else "guess", option="sheet"), *notes)
+    understood = dataset.understood.model_copy(update={"sheet": name, "sheets": tuple(parts)})
+    return replace(dataset, notes=notes, understood=understood)
 
 
-def _read_table(table: Table, context: Context) -> Dataset:
-    options, notes = context.options, context.notes
-    timeline = find_timeline(table, context)
-    table = table if timeline.kept is None else table.take(timeline.kept)
-    numbers = NumberReader(table, options)
-    roles = assign_roles(table, timeline, numbers, context)
-    rows, names = gather_rows(roles, timeline.ds, numbers, context)
-    observed = rows.take(~np.isnan(rows.y))
-    if not len(observed):
-        raise InputError(f"There is no number under {quoted(roles.target_names)}. Choose another target.")
-    placed = place(observed, roles.target_names[0], lambda: combined_codes(roles.rest, len(table)), context)
-    filled = np.bincount(placed.rows.series, minlength=len(names)) > 0
-    note_empty_series(names[~filled], context)
-    placed = replace(placed, rows=replace(placed.rows, series=(np.cumsum(filled) - 1)[placed.rows.series]))
-    grid, frame = lay_out(placed, names[filled], context)
-    fill = options.fill or ("zero" if placed.empty_is_zero else "interpolate")
-    describe.note_step(grid.calendar, notes)
-    gaps = describe.note_gaps(frame, len(grid.names) > 1, fill, notes)
-    ds = pd.Index(frame["ds"])
-    first, last = stamps.written(ds[[ds.argmin(), ds.argmax()]])
-    parts = {"time": roles.time, "target": roles.targets, "id": roles.ids, "unused": roles.rest}
-    role = {column: name for name, columns in parts.items() for column in columns}
-    columns = [
-        ColumnUse(
-            name=each.name,
-            kind="date" if each in roles.time else "number" if numbers.holds(each) else "text",
-            role=role[each],
-        )
-        for each in table.columns
-    ]
-    understood = Understood(
-        time_column=timeline.columns,
-        target=roles.target_names,
-        id_columns=tuple(column.name for column in roles.ids),
-        frequency=alias_of(grid.calendar, grid.origins),
-        aggregate=placed.aggregate,
-        fill=fill,
-        day_first=timeline.day_first,
-        decimal=numbers.read(roles.targets[0]).decimal if roles.targets else None,
-        encoding=table.origin.encoding,
-        sheet=None,
-        known_covariates=(),
-        past_covariates=(),
-        columns=tuple(columns),
-        sheets=(),
-        rows=len(frame),
-        series=len(grid.names),
-        first=first,
-        last=last,
-        gaps=gaps,
-        step=describe.step_in_words(grid.calendar),
-        suggested_horizon=describe.suggest_horizon(grid.calendar, grid.lengths),
-    )
-    ahead = frame[["unique_id", "ds"]].iloc[:0]
-    return Dataset(
-        frame, tuple(dict.fromkeys(notes)), understood, grid.calendar, pd.DataFrame(index=frame.index), ahead
-    )
+def _read_part(parts: Parts, name: str, context: Context) -> tuple[Dataset, bool]:
+    """The dataset, and whether its sheet is hidden."""
+    cells = parts[name](context)
+    return read_table(find_table(cells, context) if isinstance(cells, Sheet) else cells, context), cells.origin.hidden
+
+
+def _best_part(parts: Parts, names: list[str], options: ReadOptions, limits: Limits) -> tuple[str, Dataset, list[str]]:
+    """Dated before undated, shown before hidden, then the most values. Also names all that have dated series."""
+    best: tuple[tuple[int, ...], str, Dataset] | None = None
+    refusals: dict[str, InputError] = {}
+    readable = []
+    for name in names:
+        try:
+            dataset, hidden = _read_part(parts, name, Context(options, limits))
+        except OverLimit:
+            raise
+        except InputError as error:
+            refusals[name] = error
+            continue
+        understood = dataset.understood
+        values = understood.rows - understood.gaps
+        dated = bool(understood.time_column) and values >= 3
+        readable += [name] * dated
+        rank = (dated, not _ABOUT.within(name), not hidden, values)
+        if best is None or rank > best[0]:
+            best = (rank, name, dataset)
+    # A cover sheet with a number on it must not stand in for a sheet of data that was refused.
+    telling = [name for name, error in refusals.items() if " row " in str(error) and not _ABOUT.within(name)]
+    if best is None or (not best[0][0] and best[0][-1] < 8 and telling):
+        name = (telling or list(refusals))[0]
+        raise InputError(f"In {quote(name)}: {refusals[name]}") if len(parts) > 1 else refusals[name]
+    return best[1], best[2], readable
+
+
+def _find_sheet(wanted: str, names: list[str]) -> str:
+    for same in (str, words.fold, lambda name: words.fold(name.rpartition("/")[2])):
+        if found := [name for name in names if same(name) == same(wanted)]:
+            return found[0]
+    if wanted.isdecimal() and len(wanted) < 6 and 1 <= int(wanted) <= len(names):
+        return names[int(wanted) - 1]
+    raise InputError(f"There is no sheet or file {quote(wanted)}. Choose from {quoted(names, 30)}.")

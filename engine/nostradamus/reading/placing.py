@@ -25,6 +25,7 @@ class Placed:
     rows: Rows  # in order, one for each series and step
     aggregate: str | None = None
     frequency: Frequency | None = None  # set if the rows were gathered into periods
+    earliest: int = 0  # where periods of several days start
     empty_is_zero: bool = False
 
 
@@ -62,7 +63,8 @@ def place(rows: Rows, target: str, details: Callable[[], np.ndarray], context: C
     if frequency is not None and merged.any():
         edges.point_out_partial_periods(rows.take(~dropped), None if events else own, frequency, how, notes)
     zero = events and how in ("sum", "count") and options.fill in (None, "zero") and bool(merged.any())
-    return Placed(fit.calendar, combined, how, frequency, zero)
+    earliest = 0 if frequency is None else int(stamps.local(rows.ds).min())
+    return Placed(fit.calendar, combined, how, frequency, earliest, zero)
 
 
 def _own_fit(distinct: Rows, repeats: Repeats) -> Fit | None:

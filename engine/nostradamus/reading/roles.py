@@ -12,7 +12,7 @@ from nostradamus.reading.naming import merge_spellings, name_series
 from nostradamus.reading.numbers import NumberReader
 from nostradamus.reading.rows import Rows, clock_of
 from nostradamus.reading.table import Column, Table
-from nostradamus.reading.targets import find_targets, named_as_calendar
+from nostradamus.reading.targets import find_targets, tells_time
 from nostradamus.reading.timeline import Timeline
 from nostradamus.reading.values import read_values
 
@@ -63,7 +63,7 @@ def assign_roles(table: Table, timeline: Timeline, numbers: NumberReader, contex
         ids = find_ids(free, timeline.ds, numbers, spare=bool(targets) or counting)
     free = [column for column in free if column not in ids]
     if every:
-        targets = [column for column in free if numbers.holds(column) and not named_as_calendar(column.name)]
+        targets = [column for column in free if numbers.holds(column) and not tells_time(column, numbers)]
     if not targets and not counting:
         clock = np.arange(len(table)) if timeline.ds is None else clock_of(timeline.ds)
         targets = find_targets(free, numbers, np.flatnonzero(clock == clock.max()), context)
@@ -96,7 +96,9 @@ def gather_rows(roles: Roles, ds: pd.Index | None, numbers: NumberReader, contex
         ids = quoted(column.name for column in roles.ids)
         notes.guess(f"There are {len(names):,} series, told apart by {ids}.", "id_columns")
 
-    values = [read_values(column, numbers, context) for column in roles.targets] or [np.ones(length)]
+    values = [read_values(column, numbers, context, literal=roles.is_standard) for column in roles.targets] or [
+        np.ones(length)
+    ]
     rows = Rows(codes, ds, values[0], np.arange(length))
     if len(values) > 1:
         source = np.tile(rows.source, len(values))

@@ -1,6 +1,6 @@
 """Cells before they have a meaning: a Sheet has no header yet, and a Table has one."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, islice
@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from nostradamus.errors import InputError
-from nostradamus.reading.context import listing, quote, quoted
+from nostradamus.reading.context import Context, listing, quote, quoted
 from nostradamus.reading.limits import Limits
 from nostradamus.reading.words import fold
 
@@ -28,6 +28,7 @@ class Origin:
     separator: str | None = None
     decimal: str | None = None  # set where the container stores real numbers
     header_row: int | None = None
+    hidden: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,6 +140,10 @@ class Sheet:
 
     def records(self) -> list[tuple[str, ...]]:
         return list(zip(*(column.fill_null("").to_pylist() for column in self.columns), strict=True))
+
+
+# The sheets of a workbook or the files of a zip, by name, each loaded on demand. A lone table is named "".
+Parts = dict[str, Callable[[Context], Sheet | Table]]
 
 
 def trimmed(cells: pa.Array) -> pa.Array:

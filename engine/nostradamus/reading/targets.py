@@ -22,8 +22,18 @@ def named_as_target(name: str) -> bool:
     return measure and not words.IDENTIFIER.within(name) and not words.ENTITY.match(name)
 
 
-def named_as_calendar(name: str) -> bool:
-    return any(each.match(name) for each in _CALENDAR)
+def tells_time(column: Column, numbers: NumberReader) -> bool:
+    """Whether a column is a part of the calendar, such as the month. "Min" with decimals is a minimum."""
+    if not any(each.match(column.name) for each in _CALENDAR):
+        return False
+    return not numbers.holds(column) or numbers.seems_whole(column) or words.DATE.match(column.name)
+
+
+def named_as_id(name: str) -> bool:
+    parts = words.tokens(name)
+    if parts[-1:] in (("id",), ("code",), ("no",), ("number",)) or parts[:1] in (("id",), ("cod",), ("codigo",)):
+        return True
+    return (words.IDENTIFIER.match(name) and "index" not in parts) or words.ENTITY.match(name)
 
 
 def counts_rows(column: Column, values: np.ndarray) -> bool:
@@ -70,11 +80,9 @@ def _score(column: Column, numbers: NumberReader, latest: np.ndarray) -> float:
         return -20
     if counts_rows(column, seen):
         return -12
-    if named_as_calendar(name) or words.NOT_A_MEASURE.within(name) or numbers.has_leading_zeros(column):
+    if tells_time(column, numbers) or words.NOT_A_MEASURE.within(name) or numbers.has_leading_zeros(column):
         return -8
-    if (words.IDENTIFIER.match(name) and "index" not in words.tokens(name)) or words.ENTITY.match(name):
-        return -8
-    if words.tokens(name)[-1:] in (("id",), ("code",), ("no",), ("number",)) or words.tokens(name) == ("id",):
+    if named_as_id(name):
         return -8
     score = 0.0
     if words.TARGET.match(name) or words.VALUE.within(name):

@@ -64,6 +64,7 @@ DATE = Words(
     " дата время период 日期 时间 時間 日付 日時 年月 年月日 날짜 일자 일시"
 )
 STEP = Words("ds t time timestamp step timestep period periodo tempo tick")
+CONTINENTAL = Words("data fecha datum dato dia mês mois jour tag tarih tanggal дата")
 TIME = (DATE, YEAR, QUARTER, MONTH, WEEK, DAY, HOUR)
 
 ENTITY = Words(
@@ -75,6 +76,7 @@ ENTITY = Words(
     " товар магазин регион город страна 商品 产品 门店 店舗 地区 地域 城市 매장 상품 지역"
 )
 IDENTIFIER = Words("id code código cod key index idx nbr nr zip postcode cep uuid row rownames invoice receipt код")
+REMARK = Words("comment comments note notes remark remarks footnote description obs observação bemerkung")
 ROW_NUMBER = Words("index idx row rownames n no nr obs observation x seq")
 
 TARGET = Words("y target")
@@ -104,6 +106,12 @@ TOTAL = Words(
     " totaux somme moyenne summe gesamt insgesamt gesamtergebnis durchschnitt totaal razem"
     " итого всего 合计 总计 合計 総計 합계"
 )
+
+
+def is_total(text: str) -> bool:
+    """Whether a label is just "Total", "Grand total" or the like."""
+    words = [word for word in tokens(text) if word not in ("grand", "geral", "general", "all", "overall", "year")]
+    return len(words) in (1, 2) and all(TOTAL.match(word) for word in words)
 
 
 def names_time(name: str) -> bool:

@@ -1,0 +1,186 @@
+"""The other columns: which of them can help a forecast, and their values on the grid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from nostradamus.errors import InputError
+from nostradamus.reading import words
+from nostradamus.reading.context import Context, quote, quoted
+from nostradamus.reading.grid import Grid
+from nostradamus.reading.naming import label
+from nostradamus.reading.number_cells import is_missing
+from nostradamus.reading.numbers import NumberReader, flag_values
+from nostradamus.reading.table import Column
+from nostradamus.reading.targets import counts_rows, named_as_id, tells_time
+from nostradamus.reading.timeline import holds_dates
+from nostradamus.reading.values import read_values
+
+_MOST_LABELS = 50
+_MOST_GUESSED = 40
+
+
+@dataclass(frozen=True)
+class Covariates:
+    history: pd.DataFrame
+    ahead: pd.DataFrame
+    known: tuple[str, ...]
+    past: tuple[str, ...]
+    left_out: dict[str, str]  # name to reason
+
+
+@dataclass(frozen=True)
+class Spots:
+    """Where table rows fall on the grid. A step may lie past the end of its series."""
+
+    source: np.ndarray
+    series: np.ndarray
+    step: np.ndarray
+
+
+def find_covariates(
+    columns: Sequence[Column], spots: Spots, grid: Grid, numbers: NumberReader, dated: bool, context: Context
+) -> Covariates:
+    options, table = context.options, numbers.table
+    known, past = (table.select(getattr(options, each) or (), each) for each in ("known_covariates", "past_covariates"))
+    left_out: dict[str, str] = {}
+    values: dict[str, pd.Series] = {}
+    for column in columns:
+        asked = column in known or column in past
+        if asked and not column.present.any():
+            raise InputError(f"The column {quote(column.name)} is empty, so it cannot be a covariate. Leave it out.")
+        if not asked and options.known_covariates is not None and options.past_covariates is not None:
+            left_out[column.name] = "not chosen"
+        elif not asked and (reason := _unfit(column, spots, numbers, dated, len(values))):
+            left_out[column.name] = reason
+        else:
+            values[column.name] = read_covariate(column, numbers, context, strict=asked)
+    history, ahead = on_grid(pd.DataFrame(values), spots, grid)
+
+    names = {"known": [each.name for each in known], "past": [each.name for each in past]}
+    for name in [each for each in values if each not in (*names["known"], *names["past"])]:
+        role = "known" if options.known_covariates is None and _reaches_ahead(name, history, ahead, grid) else "past"
+        if role == "past" and options.past_covariates is not None:
+            left_out[name] = "not chosen"
+        else:
+            names[role].append(name)
+    _explain(names["known"], names["past"], left_out, context)
+    used = [name for name in values if name not in left_out]
+    ahead = without_idle_end(ahead[["unique_id", "ds", *names["known"]]])
+    return Covariates(history[used], ahead, tuple(names["known"]), tuple(names["past"]), left_out)
+
+
+def read_covariate(column: Column, numbers: NumberReader, context: Context, *, strict: bool) -> pd.Series:
+    if numbers.holds(column):
+        return pd.Series(read_values(column, numbers, context, strict=strict))
+    flags = flag_values(column)
+    return read_labels(column) if flags is None else pd.Series(flags)
+
+
+def read_labels(column: Column) -> pd.Series:
+    codes, distinct = column.distinct
+    # "None" is a label in a column of holidays; "?" and "#N/A" are not.
+    labels = [None if is_missing(text) and not text.isalpha() else text for text in map(label, distinct.to_pylist())]
+    categories = pd.Categorical([*labels, None], categories=pd.Index(sorted(set(filter(None, labels))), dtype=object))
+    return pd.Series(categories[codes])
+
+
+def on_grid(values: pd.DataFrame, spots: Spots, grid: Grid) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The values row for row with the frame; and with unique_id and ds, for the steps after each series."""
+    beyond = spots.step - grid.lengths[spots.series]
+    later = np.flatnonzero(beyond >= 0) if values.shape[1] else np.array([], np.int64)
+    lengths = np.zeros(len(grid.names), np.int64)
+    np.maximum.at(lengths, spots.series[later], beyond[later] + 1)
+    following = replace(grid, origins=grid.calendar.shift(grid.origins, grid.lengths * (lengths > 0)), lengths=lengths)
+    within = (spots.step >= 0) & (beyond < 0)
+    history = _gather(values, spots.source[within], (grid.starts[spots.series] + spots.step)[within], grid)
+    ahead = _gather(values, spots.source[later], following.starts[spots.series[later]] + beyond[later], following)
+    return history, pd.concat([following.keys(), ahead], axis=1)
+
+
+def without_idle_end(ahead: pd.DataFrame) -> pd.DataFrame:
+    """Up to each series' last step that has a value."""
+    has_value = ahead.iloc[::-1, 2:].notna().any(axis=1)
+    return (
+        ahead[has_value.groupby(ahead["unique_id"]).cummax().iloc[::-1]].reset_index(drop=True) if len(ahead) else ahead
+    )
+
+
+def steps_ahead(ahead: pd.DataFrame, series: int) -> int:
+    """How far the known covariates reach for every series."""
+    steps = ahead["unique_id"].value_counts() if len(ahead) else ()
+    return int(min(steps)) if len(steps) == series else 0
+
+
+def _gather(values: pd.DataFrame, source: np.ndarray, places: np.ndarray, grid: Grid) -> pd.DataFrame:
+    """Where rows share a step, numbers are averaged and the last label stands."""
+    size, gathered = int(grid.lengths.sum()), {}
+    for name, column in values.items():
+        cells = column.array[source]
+        seen = ~np.asarray(cells.isna())
+        if column.dtype == "category":
+            codes = np.full(size, -1)
+            codes[places[seen]] = cells.codes[seen]
+            gathered[name] = pd.Categorical.from_codes(codes, dtype=column.dtype)
+        else:
+            counts = np.bincount(places[seen], minlength=size)
+            gathered[name] = np.bincount(places[seen], cells[seen], size) / np.where(counts, counts, np.nan)
+    return pd.DataFrame(gathered, index=pd.RangeIndex(size))
+
+
+def _unfit(column: Column, spots: Spots, numbers: NumberReader, dated: bool, taken: int) -> str | None:
+    """Why a column is no use as a covariate."""
+    if not column.present.any():
+        return "empty"
+    if column.name in ("unique_id", "ds") or holds_dates(column) or (dated and tells_time(column, numbers)):
+        return "another form of the time"
+    if taken >= _MOST_GUESSED:
+        return f"beyond the first {_MOST_GUESSED} covariates"
+    if numbers.holds(column):
+        values = numbers.read(column).values
+        seen = values[~np.isnan(values)]
+        if not len(seen) or len(numbers.read(column).unreadable) > 0.25 * len(seen):
+            return "not readable as numbers"
+        if counts_rows(column, seen) or named_as_id(column.name):
+            return "a row number or an id"
+        if words.NOT_A_MEASURE.within(column.name):
+            return "not a measurement"
+    else:
+        codes, distinct = column.distinct
+        if not any(map(str.isalnum, "".join(column.sample))):
+            return "without words or numbers"
+        if len(distinct) > min(_MOST_LABELS, max(2, column.present.sum() / 2)) or words.REMARK.match(column.name):
+            return "free text or an id"
+        values = codes.astype(float)
+    values = values[spots.source]
+    seen = ~np.isnan(values)
+    example = np.zeros(spots.series.max() + 1)
+    example[spots.series[seen]] = values[seen]
+    if (values[seen] == example[spots.series[seen]]).all():
+        return "the same throughout each series"
+    return None
+
+
+def _reaches_ahead(name: str, history: pd.DataFrame, ahead: pd.DataFrame, grid: Grid) -> bool:
+    """Whether every series has steps after its end, and this column is as well filled there as it is before."""
+    if ahead["unique_id"].nunique() < len(grid.names):
+        return False
+    filled = ahead[name].notna().mean()
+    return bool(filled > 0 and filled >= 0.75 * history[name].notna().mean())
+
+
+def _explain(known: list[str], past: list[str], left_out: dict[str, str], context: Context) -> None:
+    notes, options = context.notes, context.options
+    if known and options.known_covariates is None:
+        text = f"The last rows have no target but do have {quoted(known, 12)}: covariates that are known ahead."
+        notes.guess(text, "known_covariates")
+    if past and options.past_covariates is None:
+        notes.guess(
+            f"Offered to the models as covariates known only for the past: {quoted(past, 12)}.", "past_covariates"
+        )
+    reasons = dict.fromkeys(reason for reason in left_out.values() if reason != "not chosen")
+    groups = [f"{quoted(name for name in left_out if left_out[name] == each)} ({each})" for each in reasons]
+    if groups:
+        notes.guess(f"Left out: {'; '.join(groups)}.", "past_covariates")

@@ -1,0 +1,31 @@
+"""Labels written once for a block of rows, as in a pivot table."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from nostradamus.reading import words
+from nostradamus.reading.context import Context, quote
+from nostradamus.reading.numbers import NumberReader
+from nostradamus.reading.table import Column, Table
+from nostradamus.reading.timeline import Timeline
+
+
+def fill_labels_down(table: Table, timeline: Timeline, context: Context) -> Table:
+    """Only where stamps repeat, so that the rows need labels to be told apart."""
+    numbers = NumberReader(table, context.options)
+    time = table.select(timeline.columns, "time_column")
+    leading = table.columns[: table.columns.index(time[0])] if time else ()
+
+    def is_merged(column: Column) -> bool:
+        if column in time or not column.present[0] or column.present.mean() > 0.6:
+            return False
+        named = words.ENTITY.within(column.name) or column.name in (context.options.id_columns or ())
+        return named or (column in leading and not numbers.holds(column))
+
+    merged = [column for column in table.columns if is_merged(column)]
+    if not merged or timeline.ds is None or len(pd.unique(timeline.ds)) > 0.75 * len(table):
+        return table
+    for column in merged:
+        context.notes.repair(f"Each blank in {quote(column.name)} was read as the cell above it.", "id_columns")
+    return replace(table, columns=tuple(each.filled_down() if each in merged else each for each in table.columns))
