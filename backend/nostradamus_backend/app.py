@@ -1,9 +1,12 @@
 """The web application, without its pages."""
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
+from fastapi.security import HTTPBearer
 
 from nostradamus import __version__
-from nostradamus_backend.api import PREFIX, datasets, downloads, errors, forecasts, jobs, models, operations
+from nostradamus_backend import metrics
+from nostradamus_backend.api import PREFIX, accounts, datasets, downloads, errors, forecasts, jobs, models, operations
+from nostradamus_backend.gate import Gate
 from nostradamus_backend.service import Service
 
 _DESCRIPTION = """Upload a table of dated values, start a job, and download its forecast and its holdout report.
@@ -24,7 +27,12 @@ def create_app(service: Service) -> FastAPI:
     )
     app.state.service = service
     errors.install(app)
-    for module in (forecasts, datasets, jobs, downloads, models):
-        app.include_router(module.router, prefix=PREFIX, responses=errors.DOCUMENTED)
+    app.state.metrics = metrics.new_registry(service.database)
+    app.add_middleware(Gate, service=service)
+    app.add_middleware(metrics.Timing, registry=app.state.metrics)
+    # This only documents the key; the gate checks it.
+    key = HTTPBearer(scheme_name="key", description="An API key, where the server has accounts.", auto_error=False)
+    for module in (forecasts, datasets, jobs, downloads, models, accounts):
+        app.include_router(module.router, prefix=PREFIX, responses=errors.DOCUMENTED, dependencies=[Depends(key)])
     app.include_router(operations.router)
     return app

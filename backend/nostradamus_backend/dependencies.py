@@ -6,8 +6,9 @@ from typing import Annotated
 from fastapi import Depends, Request
 from sqlalchemy.orm import Session
 
+from nostradamus_backend.problems import Problem
 from nostradamus_backend.service import Service
-from nostradamus_backend.tables import LOCAL_USER, User
+from nostradamus_backend.tables import User
 
 
 async def _service(request: Request) -> Service:
@@ -23,8 +24,11 @@ def _session(service: CurrentService) -> Iterator[Session]:
         yield session
 
 
-async def _user() -> User:
-    return User(id=LOCAL_USER)
+async def _user(request: Request) -> User:
+    """The gate has found the user, and has refused whoever is not one."""
+    if not isinstance(user := request.state.user, User):
+        raise Problem(401, "Sign in first.", headers={"WWW-Authenticate": "Bearer"})
+    return user
 
 
 # For reading only. It takes a connection at its first query, and returns it before the response is sent.

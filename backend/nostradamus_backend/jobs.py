@@ -4,12 +4,12 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import delete, select
+from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
 from nostradamus import InputError
 from nostradamus.options import ForecastOptions
-from nostradamus_backend import chores, datasets, lifecycle, logs, owned, scheduling
+from nostradamus_backend import chores, credentials, datasets, lifecycle, logs, owned, scheduling
 from nostradamus_backend.problems import NotFound, Problem
 from nostradamus_backend.service import Service
 from nostradamus_backend.tables import DatasetRow, Job, Output, Reading, Status, User, new_id
@@ -17,10 +17,19 @@ from nostradamus_backend.text import one_line
 
 
 @dataclass(frozen=True)
+class Once:
+    """An idempotency key, and a digest of the request that came with it."""
+
+    key: str
+    digest: str
+
+
+@dataclass(frozen=True)
 class Submission:
     options: ForecastOptions
     name: str | None = None
     future: list[dict[str, Any]] | bytes | None = None  # records, or a file
+    once: Once | None = None
 
 
 def get(session: Session, user: User, job_id: str) -> Job:
@@ -44,9 +53,34 @@ def page(
     return owned.page(session, Job, query, limit, offset)
 
 
+def screen(service: Service, session: Session, user: User, submission: Submission) -> Job | None:
+    """Refuse what is over a limit. Return the earlier job, if this submission repeats one."""
+    if once := submission.once:
+        job = session.scalar(owned.rows(Job, user).filter_by(idempotency_key=credentials.digest(once.key)))
+        if job and job.request_digest != once.digest:
+            raise InputError("This Idempotency-Key came before with a different request. Use a new key for a new job.")
+        if job:
+            return job
+    horizon, limit = submission.options.horizon, service.settings.max_horizon
+    if horizon and horizon > limit:
+        raise InputError(
+            f"The horizon is over this server's limit of {limit:,} steps (NOSTRADAMUS_MAX_HORIZON). "
+            "Ask for fewer steps, or read the data at a coarser frequency."
+        )
+    unfinished = owned.rows(Job, user).where(Job.status.in_(("queued", "running")))
+    if (session.scalar(unfinished.with_only_columns(func.count())) or 0) >= (limit := service.settings.max_queued_jobs):
+        detail = (
+            f"You are at this server's limit of {limit:,} unfinished jobs (NOSTRADAMUS_MAX_QUEUED_JOBS). "
+            "Wait for one to finish, or cancel one."
+        )
+        raise Problem(429, detail, headers={"Retry-After": "10"})
+    return None
+
+
 def submit(service: Service, user: User, dataset_id: str, submission: Submission) -> Job:
-    _check_horizon(service, submission.options)
     with service.database.read() as session:
+        if earlier := screen(service, session, user, submission):
+            return earlier
         reading = datasets.get(session, user, dataset_id).reading
         series = datasets.stored_series(session, reading.id)
     options = submission.options.model_dump(mode="json")
@@ -55,6 +89,10 @@ def submit(service: Service, user: User, dataset_id: str, submission: Submission
     described, extended = service.chore(chores.check, {"options": options, "future": records}, series, *files)
 
     with service.database.write() as session:
+        # One user's submissions take turns, so that two cannot both be the first with a key, or the last allowed.
+        session.execute(select(User.id).filter_by(id=user.id).with_for_update(key_share=True))
+        if earlier := screen(service, session, user, submission):
+            return earlier
         dataset = owned.get(session, DatasetRow, user, dataset_id, lock=True)
         if dataset.reading_id != reading.id:
             raise Problem(409, "The dataset was changed by another request meanwhile. Send this one again.")
@@ -72,6 +110,8 @@ def submit(service: Service, user: User, dataset_id: str, submission: Submission
             benchmarks="pending" if submission.options.benchmark else "off",
             turn=scheduling.first_turn(time.time(), reading.understood["series"], reading.understood["rows"]),
         )
+        if once := submission.once:
+            job.idempotency_key, job.request_digest = credentials.digest(once.key), once.digest
         session.add(job)
         session.flush()
         lifecycle.plan_when_idle(session, job)
@@ -118,12 +158,3 @@ def stored_result(session: Session, job: Job) -> bytes:
     if content is None:
         raise NotFound("job")
     return content
-
-
-def _check_horizon(service: Service, options: ForecastOptions) -> None:
-    limit = service.settings.max_horizon
-    if options.horizon and options.horizon > limit:
-        raise InputError(
-            f"The horizon is over this server's limit of {limit:,} steps (NOSTRADAMUS_MAX_HORIZON). "
-            "Ask for fewer steps, or read the data at a coarser frequency."
-        )

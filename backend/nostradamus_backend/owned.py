@@ -8,11 +8,11 @@ from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session
 
 from nostradamus_backend.problems import NotFound
-from nostradamus_backend.tables import DatasetRow, Job, User
+from nostradamus_backend.tables import ApiKey, DatasetRow, Job, User
 
-Row = TypeVar("Row", DatasetRow, Job)
+Row = TypeVar("Row", ApiKey, DatasetRow, Job)
 
-_KINDS = {DatasetRow: "dataset", Job: "job"}
+_KINDS = {ApiKey: "key", DatasetRow: "dataset", Job: "job"}
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from anyio import CapacityLimiter
+
 from nostradamus import InputError
 from nostradamus.running.child import ChildError, ChildRefused, ChildStopped
 from nostradamus_backend import chores, parcels
@@ -16,19 +18,23 @@ from nostradamus_backend.settings import Settings
 
 log = logging.getLogger(__name__)
 
-CHORE_PROCESSES = 3
+_CHORE_PROCESSES = 3
 _CHORE_SECONDS = 900
 
 
 class Service:
     """``wake(n)`` tells workers that n tasks were committed. It must neither block nor raise."""
 
-    def __init__(self, settings: Settings, database: Database, wake: Callable[[int], None]) -> None:
+    def __init__(
+        self, settings: Settings, database: Database, wake: Callable[[int], None], *, accounts: bool = False
+    ) -> None:
+        self.accounts = accounts
         self.settings = settings
         self.database = database
         self.wake = wake
         self.stopping = threading.Event()
-        self._children = ChildPool(CHORE_PROCESSES, low_priority=False)
+        self.turns = CapacityLimiter(_CHORE_PROCESSES)
+        self._children = ChildPool(_CHORE_PROCESSES, low_priority=False)
         self._memory_limit = settings.memory_limit
 
     def chore(self, function: Callable[[bytes], bytes], document: Any, *attachments: bytes) -> tuple[Any, list[bytes]]:

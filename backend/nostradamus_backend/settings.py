@@ -1,5 +1,6 @@
 """Every setting, read from NOSTRADAMUS_* environment variables."""
 
+import re
 from pathlib import Path
 from typing import Literal, Self
 
@@ -20,6 +21,10 @@ class Settings(BaseSettings):
 
     data_dir: Path = Field(default_factory=lambda: platformdirs.user_data_path("nostradamus", appauthor=False))
     database_url: str | None = None
+    broker_url: str | None = None
+    auth: Literal["none", "accounts"] | None = None  # None leaves it to the address that is served
+    public_url: str | None = None
+    trusted_proxies: str = "127.0.0.1,::1"
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     concurrency: int | None = Field(None, ge=1, le=1024)
@@ -33,6 +38,7 @@ class Settings(BaseSettings):
     max_columns: int = Field(20_000, ge=1)
     max_series: int = Field(200_000, ge=1)
     max_horizon: int = Field(MAX_HORIZON, ge=1, le=MAX_HORIZON)
+    max_queued_jobs: int = Field(1000, ge=1)
 
     @classmethod
     def load(cls) -> Self:
@@ -55,6 +61,20 @@ class Settings(BaseSettings):
         if url is None or (scheme == "sqlite" and rest not in ("", "/", "/:memory:")):
             return url
         raise ValueError("Write postgresql://USER:PASSWORD@HOST/DATABASE or sqlite:///PATH")
+
+    @field_validator("broker_url")
+    @classmethod
+    def _supported_broker(cls, url: str | None) -> str | None:
+        if url and not re.fullmatch(r"rediss?://([^/@]*@)?([\w.-]+|\[[\da-fA-F:]+\])(:\d+)?(/\d*)?(\?.*)?", url):
+            raise ValueError("Write redis://:PASSWORD@HOST:PORT/NUMBER, with any symbols percent-encoded")
+        return url
+
+    @field_validator("public_url")
+    @classmethod
+    def _bare_address(cls, url: str | None) -> str | None:
+        if url and not re.fullmatch(r"https?://[^/?#@\s]+/?", url):
+            raise ValueError("Write the address that people open, with no path, such as https://forecast.example.com")
+        return url
 
     @property
     def reading_limits(self) -> Limits:

@@ -83,6 +83,37 @@ class User(Base):
     created_at: Mapped[_Created]
 
 
+class SignIn(Base):
+    __tablename__ = "sign_ins"
+
+    token_hash: Mapped[str] = mapped_column(primary_key=True)
+    user_id: Mapped[str] = _part_of("users", index=True)
+    expires_at: Mapped[datetime]
+
+
+class Attempt(Base):
+    """A recent sign-in that has not succeeded. Both columns are hashes: people type passwords as their email."""
+
+    __tablename__ = "attempts"
+
+    id: Mapped[_Id]
+    account: Mapped[str] = mapped_column(index=True)
+    address: Mapped[str] = mapped_column(index=True)
+    created_at: Mapped[_Created]
+
+
+class ApiKey(Base):
+    __tablename__ = "api_keys"
+
+    id: Mapped[_Id]
+    owner_id: Mapped[str] = _part_of("users", index=True)
+    name: Mapped[str]
+    prefix: Mapped[str]
+    key_hash: Mapped[str] = mapped_column(unique=True)
+    created_at: Mapped[_Created]
+    last_used_at: Mapped[datetime | None]
+
+
 class DatasetRow(Base):
     __tablename__ = "datasets"
     __table_args__ = (Index(None, "owner_id", "created_at"),)
@@ -143,6 +174,7 @@ class Job(Base):
     summary: Mapped[dict[str, Any] | None]
     result_version: Mapped[int] = mapped_column(default=0)
 
+    version: Mapped[str | None]  # of the Nostradamus that made its tasks
     unit_share: Mapped[float] = mapped_column(default=0)  # the progress that one unit of this stage adds
     deadline: Mapped[float | None]  # of this stage, in Unix time
     work: Mapped[float] = mapped_column(default=0)  # seconds of it done so far
@@ -190,3 +222,12 @@ class Payload(Base):
 
     task_id: Mapped[_Serial] = _part_of("tasks", autoincrement=False)
     content: Mapped[bytes]
+
+
+class Worker(Base):
+    __tablename__ = "workers"
+
+    id: Mapped[_Id]
+    host: Mapped[str]
+    slots: Mapped[int]
+    alive_until: Mapped[float]  # by the database's clock

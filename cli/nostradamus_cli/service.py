@@ -1,45 +1,54 @@
-"""The commands that run and administer the service. Each imports what it needs when it runs."""
+"""The commands that run the service. Each imports what it needs when it runs."""
 
-from typing import TYPE_CHECKING
+import sys
 
 import click
 
-if TYPE_CHECKING:
-    from nostradamus_backend.database import Database
-    from nostradamus_backend.settings import Settings
-
-
-def _open(concurrency: int | None = None) -> "tuple[Settings, Database]":
-    """The settings and the database, migrated."""
-    from nostradamus_backend import logs, migrating
-    from nostradamus_backend.database import Database
-    from nostradamus_backend.settings import Settings
-
-    settings = Settings.load()
-    if concurrency:
-        settings = settings.model_copy(update={"concurrency": concurrency})
-    logs.configure(settings.log_level)
-    database = Database(settings)
-    click.get_current_context().call_on_close(database.close)
-    migrating.migrate(database)
-    return settings, database
+from nostradamus import InputError
+from nostradamus_cli.accounts import api_keys, users
+from nostradamus_cli.storage import load_settings, open_database
 
 
 @click.command()
-@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
+@click.option("--host", default="127.0.0.1", show_default=True, help="Any but a loopback address turns accounts on.")
 @click.option("--port", default=8000, show_default=True, type=click.IntRange(0, 65535), help="0 takes a free one.")
 def serve(host: str, port: int) -> None:
-    """Serve the pages and the REST API."""
+    """Serve the pages and the REST API. With no broker set, also run the jobs."""
     from nostradamus_cli.serving import run_server
 
-    run_server(*_open(), host, port)
+    settings = load_settings()
+    run_server(settings, open_database(settings), host, port)
+
+
+@click.command()
+@click.option(
+    "--concurrency", type=click.IntRange(1, 1024), metavar="N", help="Models fitted at once. [default: cores]"
+)
+@click.option("--check", is_flag=True, help="Only tell, by the exit code, whether a worker is alive on this host.")
+def worker(concurrency: int | None, check: bool) -> None:
+    """Run jobs for the servers that share this database and broker."""
+    settings = load_settings(concurrency)
+    if not settings.broker_url:
+        raise InputError(
+            "A worker needs NOSTRADAMUS_BROKER_URL, such as redis://localhost:6379/0, and the server's "
+            "NOSTRADAMUS_DATABASE_URL. With no broker, 'nostradamus serve' runs the jobs itself."
+        )
+    database = open_database(settings)
+    if check:
+        from nostradamus_backend import presence
+
+        if not presence.on_this_host(database):
+            raise click.ClickException("No worker is alive on this host.")
+        return
+    from nostradamus_worker.celery_worker import run_worker
+
+    sys.exit(run_worker(settings, database, settings.broker_url))
 
 
 @click.command()
 def migrate() -> None:
     """Bring the database up to date. The other commands also do this as they start."""
-    _, database = _open()
-    click.echo(f"The database {database} is up to date.", err=True)
+    click.echo(f"The database {open_database()} is up to date.", err=True)
 
 
-COMMANDS = [serve, migrate]
+COMMANDS = [serve, worker, users, api_keys, migrate]

@@ -3,18 +3,25 @@
 import errno
 import os
 import socket
+from collections.abc import Iterator
 from types import FrameType
+from typing import TYPE_CHECKING
 
 import click
 import uvicorn
 
 from nostradamus import InputError
+from nostradamus_backend import accounts
 from nostradamus_backend.app import create_app
 from nostradamus_backend.database import Database
+from nostradamus_backend.gate import is_shared, needs_accounts
 from nostradamus_backend.service import Service
 from nostradamus_backend.settings import Settings
 from nostradamus_frontend import add_pages
 from nostradamus_worker.embedded import EmbeddedWorker
+
+if TYPE_CHECKING:
+    from nostradamus_worker.broker import Publisher
 
 
 class _Server(uvicorn.Server):
@@ -29,19 +36,48 @@ class _Server(uvicorn.Server):
 
 
 def run_server(settings: Settings, database: Database, host: str, port: int) -> None:
-    with _listen(host, port) as listener, EmbeddedWorker(settings, database) as workers:
-        service = Service(settings, database, workers.wake)
+    with _listen(host, port) as listener, _workers(settings, database) as workers:
+        service = Service(settings, database, workers.wake, accounts=needs_accounts(settings, host))
         try:
             service.warm_up()
             app = create_app(service)
             add_pages(app)
-            config = uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=4)
+            config = uvicorn.Config(
+                app,
+                log_config=None,
+                access_log=False,
+                forwarded_allow_ips=settings.trusted_proxies,
+                timeout_keep_alive=75,  # longer than proxies and clients keep theirs, so that they close first
+                timeout_graceful_shutdown=4,
+            )
             address = f"[{host}]" if ":" in host else host
             click.echo(f"Nostradamus is at http://{address}:{listener.getsockname()[1]} (Ctrl-C stops it)", err=True)
-            click.echo(f"Its data is in {database}", err=True)
+            for line in _advice(service, host):
+                click.echo(line, err=True)
             _Server(config, service).run([listener])
         finally:
             service.close()
+
+
+def _workers(settings: Settings, database: Database) -> "EmbeddedWorker | Publisher":
+    if not settings.broker_url:
+        return EmbeddedWorker(settings, database)
+    from nostradamus_worker.broker import Publisher, celery_app
+
+    return Publisher(celery_app(settings.broker_url))
+
+
+def _advice(service: Service, host: str) -> Iterator[str]:
+    yield f"Its data is in {service.database}"
+    if service.settings.broker_url:
+        yield "Jobs run on workers. Start each, with the same settings: nostradamus worker"
+    if service.accounts:
+        with service.database.read() as session:
+            nobody = not accounts.everyone(session)
+        if nobody:
+            yield f"People must sign in, and there is no account yet. Make the first with: {accounts.HOW_TO_ADD}"
+    elif is_shared(service.settings, host):
+        yield "Warning: with NOSTRADAMUS_AUTH=none, whoever can reach this server can read and delete everything."
 
 
 def _listen(host: str, port: int) -> socket.socket:

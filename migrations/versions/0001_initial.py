@@ -54,6 +54,33 @@ def _accounts() -> None:
         unique=("email",),
     )
     op.bulk_insert(users, [{"id": "local", "created_at": datetime.now(UTC)}])
+    _table(
+        "sign_ins",
+        required={"token_hash": sa.Text, "user_id": sa.Text, "expires_at": _TIME},
+        key=("token_hash",),
+        parents={"user_id": "users"},
+        indexes=(("user_id",),),
+    )
+    _table(
+        "attempts",
+        required={"id": sa.Text, "account": sa.Text, "address": sa.Text, "created_at": _TIME},
+        indexes=(("account",), ("address",)),
+    )
+    _table(
+        "api_keys",
+        required={
+            "id": sa.Text,
+            "owner_id": sa.Text,
+            "name": sa.Text,
+            "prefix": sa.Text,
+            "key_hash": sa.Text,
+            "created_at": _TIME,
+        },
+        optional={"last_used_at": _TIME},
+        parents={"owner_id": "users"},
+        unique=("key_hash",),
+        indexes=(("owner_id",),),
+    )
 
 
 def _datasets() -> None:
@@ -119,6 +146,7 @@ def _jobs() -> None:
             "request_digest": sa.Text,
             "error": sa.Text,
             "summary": sa.JSON,
+            "version": sa.Text,
             "deadline": sa.Double,
             "started_at": _TIME,
             "finished_at": _TIME,
@@ -157,3 +185,4 @@ def _queue() -> None:
         key=("task_id",),
         parents={"task_id": "tasks"},
     )
+    _table("workers", required={"id": sa.Text, "host": sa.Text, "slots": sa.Integer, "alive_until": sa.Double})

@@ -117,6 +117,11 @@ def test_a_change_is_merged_and_a_refused_one_loses_nothing(client):
     assert client.patch(address, json={"target": None}).json()["options"] == {"fill": "zero"}
 
 
+def test_a_form_can_say_no_columns(client):
+    dataset_id = upload(client, TWO_COLUMNS.encode(), past_covariates="[]")
+    assert client.get(f"/datasets/{dataset_id}").json()["options"] == {"past_covariates": []}
+
+
 def test_future_values_reach_the_forecast(client):
     days = pd.date_range("2024-01-01", periods=93).strftime("%Y-%m-%d")
     offers = [day * day % 7 % 2 for day in range(93)]

@@ -4,14 +4,16 @@ A claim is a random token on the task's row. Cancelling, deleting and recovering
 a worker writes only while it is there, so each task has one outcome however often it was run.
 """
 
+import re
 import threading
 import time
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from sqlalchemy import ColumnElement, and_, select, update
+from sqlalchemy import ColumnElement, and_, delete, select, update
 from sqlalchemy.orm import Session
 
+from nostradamus import __version__
 from nostradamus.running.stages import OUT_OF_TIME
 from nostradamus_backend import lifecycle, logs, scheduling
 from nostradamus_backend.database import Database
@@ -50,6 +52,12 @@ def take(database: Database) -> Claim | None:
 
 
 def _take_from(database: Database, session: Session, job: Job) -> Claim | None:
+    if job.active and _release(job.version or __version__) < _release(__version__):
+        logs.about(job.id).info("Starting again, because it was begun by version %s", job.version)
+        session.execute(delete(Task).filter_by(job_id=job.id))
+        job.version, job.started_at, job.deadline = None, now(), None
+        lifecycle.plan_when_idle(session, job)
+    job.version = job.version or __version__
     if job.deadline and time.time() >= job.deadline:
         lifecycle.skip_units(session, job, OUT_OF_TIME)
         job.deadline = None
@@ -63,6 +71,10 @@ def _take_from(database: Database, session: Session, job: Job) -> Claim | None:
         logs.about(job.id).info("Started")
     deadline = job.deadline if task.key else None
     return Claim(token, task.id, job.id, task.key, task.model, task.timeout, deadline, task.losses + 1 >= MOST_TRIES)
+
+
+def _release(version: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", version)]
 
 
 def held_job(session: Session, claim: Claim) -> Job | None:

@@ -40,7 +40,7 @@ def record(session: Session, job: Job, claim: Claim, answer: bytes) -> int:
         if job.status != "succeeded":
             logs.about(job.id).info("Succeeded")
         lifecycle.settle(session, job, "succeeded")
-    elif provisional:
+    elif provisional and not job.finished_at:
         _store(session, job, "provisional", provisional)
         job.has_provisional = True
     if not payloads:

@@ -7,13 +7,15 @@ import logging
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
 from sqlalchemy import func, select
 
+from nostradamus_backend import presence
 from nostradamus_backend.child_pool import ChildPool
 from nostradamus_backend.database import UNAVAILABLE, Database, reason
 from nostradamus_backend.settings import Settings
-from nostradamus_backend.tables import Task
+from nostradamus_backend.tables import Task, new_id
 from nostradamus_worker import claims
 from nostradamus_worker.running import Run
 
@@ -37,7 +39,8 @@ class Runner:
         self._held: dict[str, claims.Claim] = {}
         self._taking = threading.Lock()
         self._changed = threading.Condition()
-        self._trust_leases_from = 0.0
+        self._trust_leases_from = self._announce_at = 0.0
+        self._id = new_id()
 
     def start(self) -> None:
         for chore in (self._renew, self._sweep):
@@ -49,6 +52,8 @@ class Runner:
         with self._changed:
             self._changed.wait_for(lambda: not self._held, timeout=5)
         self._children.close()
+        with suppress(*UNAVAILABLE):
+            presence.withdraw(self._database, self._id)
 
     def drain(self) -> None:
         """Run tasks, one at a time, until none is queued. At most ``slots`` threads may be in here."""
@@ -98,6 +103,9 @@ class Runner:
     def _renew(self) -> None:
         for claim in self._held.copy().values():
             claims.renew(self._database, claim)
+        if time.monotonic() > self._announce_at:
+            presence.announce(self._database, self._id, self.slots, self._lease)
+            self._announce_at = time.monotonic() + self._lease / 4
 
     def _sweep(self) -> None:
         if time.monotonic() > self._trust_leases_from:

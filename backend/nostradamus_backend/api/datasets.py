@@ -10,6 +10,7 @@ from nostradamus_backend import datasets
 from nostradamus_backend.api import PREFIX
 from nostradamus_backend.api.documents import DatasetChanges, DatasetDocument, Limit, Listing, Name, Offset
 from nostradamus_backend.api.forms import Filled, UploadForm
+from nostradamus_backend.api.waiting import in_turn
 from nostradamus_backend.dependencies import CurrentService, CurrentUser
 
 router = APIRouter(prefix="/datasets", tags=["Datasets"])
@@ -23,14 +24,13 @@ _FORM = UploadForm({"file": "The data: CSV, Excel, OpenDocument, Parquet or JSON
 
 
 @router.post("", status_code=201, openapi_extra=_FORM.openapi)
-def upload_dataset(
+async def upload_dataset(
     service: CurrentService, user: CurrentUser, form: Annotated[Filled, Depends(_FORM)], response: Response
 ) -> DatasetDocument:
     """Read a file and keep it. Options that are left out are guessed, and the notes say how."""
     file, name = form.files["file"], _UploadOptions.parse(**form.fields).name
-    dataset = datasets.create(
-        service, user, file.name, file.content, ReadOptions.parse(**form.given(ReadOptions)), name
-    )
+    options = ReadOptions.parse(**form.given(ReadOptions))
+    dataset = await in_turn(service, lambda: datasets.create(service, user, file.name, file.read(), options, name))
     response.headers["Location"] = f"{PREFIX}/datasets/{dataset.id}"
     return DatasetDocument.of(dataset)
 
@@ -53,12 +53,12 @@ def get_dataset(service: CurrentService, user: CurrentUser, dataset_id: str) -> 
 
 
 @router.patch("/{dataset_id}")
-def change_dataset(
+async def change_dataset(
     service: CurrentService, user: CurrentUser, dataset_id: str, changes: DatasetChanges
 ) -> DatasetDocument:
     """Rename a dataset, or read its file again with other options. Earlier jobs keep their reading."""
     options = changes.model_dump(exclude_unset=True, exclude={"name"})
-    return DatasetDocument.of(datasets.update(service, user, dataset_id, changes.name, options))
+    return DatasetDocument.of(await in_turn(service, datasets.update, service, user, dataset_id, changes.name, options))
 
 
 @router.delete("/{dataset_id}", status_code=204)

@@ -5,10 +5,9 @@ from typing import Annotated
 from urllib.parse import quote
 
 from fastapi import APIRouter, Query, Request, Response
-from starlette.concurrency import run_in_threadpool
 
 from nostradamus_backend import chores, jobs
-from nostradamus_backend.api.waiting import LONGEST_WAIT, wait_for
+from nostradamus_backend.api.waiting import LONGEST_WAIT, in_turn, wait_for
 from nostradamus_backend.dependencies import CurrentService, CurrentUser
 from nostradamus_backend.service import Service
 from nostradamus_backend.tables import Job
@@ -64,7 +63,7 @@ def _add_route(name: str, description: str) -> None:
         job = await wait_for(request, user, job_id, wait or 0, benchmarks=is_report)
         if is_report and wait is None and job.status == "succeeded" and job.active:
             job = await wait_for(request, user, job_id, _BENCHMARKS_WAIT, benchmarks=True)
-        return await run_in_threadpool(file_response, service, job, name)
+        return await in_turn(service, file_response, service, job, name)
 
     router.add_api_route(
         f"/{name}",

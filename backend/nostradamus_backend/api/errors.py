@@ -89,4 +89,5 @@ def _explain(fault: Any) -> str:
     if fault["type"] == "extra_forbidden":
         return f"There is no option {name!r:.80}. The options are listed at /docs."
     why = fault["msg"].removeprefix("Value error, ").rstrip(".")
-    return f"{name:.80} cannot be {fault['input']!r:.80}: {why[0].lower()}{why[1:]}."
+    given = "that" if "password" in name else f"{fault['input']!r:.80}"
+    return f"{name:.80} cannot be {given}: {why[0].lower()}{why[1:]}."

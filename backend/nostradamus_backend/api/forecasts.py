@@ -4,7 +4,6 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Request, Response
 from pydantic import Field
-from starlette.concurrency import run_in_threadpool
 
 from nostradamus.read_options import ReadOptions
 from nostradamus_backend import datasets, jobs
@@ -12,7 +11,8 @@ from nostradamus_backend.api import PREFIX
 from nostradamus_backend.api.documents import JobDocument, JobOptions
 from nostradamus_backend.api.downloads import MEDIA_TYPES, file_response
 from nostradamus_backend.api.forms import Filled, UploadForm
-from nostradamus_backend.api.waiting import LONGEST_WAIT, wait_for
+from nostradamus_backend.api.repeats import IdempotencyKey, once
+from nostradamus_backend.api.waiting import LONGEST_WAIT, in_turn, wait_for
 from nostradamus_backend.dependencies import CurrentService, CurrentUser
 from nostradamus_backend.problems import Problem
 from nostradamus_backend.service import Service
@@ -45,31 +45,41 @@ _FORM = UploadForm(
     },
 )
 async def forecast(
-    request: Request, service: CurrentService, user: CurrentUser, form: Annotated[Filled, Depends(_FORM)]
+    request: Request,
+    service: CurrentService,
+    user: CurrentUser,
+    form: Annotated[Filled, Depends(_FORM)],
+    idempotency_key: IdempotencyKey = None,
 ) -> Response:
     """Upload a file, forecast it and return the forecast. The Location header names the job, which is kept."""
     options = _Delivery.parse(**form.given(_Delivery))
-    job = await run_in_threadpool(_submit, service, user, form, options)
-    form.files.clear()  # the upload is stored, and need not stay in memory while we wait
+    job = await in_turn(service, _submit, service, user, form, options, idempotency_key)
     job = await wait_for(request, user, job.id, options.wait, benchmarks=options.format == "html")
     address = f"{PREFIX}/jobs/{job.id}"
     if job.status == "failed":
         raise Problem(422, f"The forecast failed. {job.error}", headers={"Location": address}, job_id=job.id)
     if job.finished_at:
         name = "report.html" if options.format == "html" else f"forecast.{options.format}"
-        response = await run_in_threadpool(file_response, service, job, name)
+        response = await in_turn(service, file_response, service, job, name)
     else:
         response = Response(JobDocument.model_validate(job).model_dump_json(), 202, media_type="application/json")
     response.headers.update({"Location": address, "Link": f'<{address}/report.html>; rel="describedby"'})
     return response
 
 
-def _submit(service: Service, user: User, form: Filled, options: JobOptions) -> Job:
-    file, future = form.files["file"], form.files.get("future")
-    submission = jobs.Submission(options.for_engine(), options.name, future and future.content)
-    dataset = datasets.create(service, user, file.name, file.content, ReadOptions.parse(**form.given(ReadOptions)))
+def _submit(service: Service, user: User, form: Filled, options: JobOptions, key: str | None) -> Job:
+    files = {name: form.files[name].read() for name in sorted(form.files)}
+    reading, forecasting = ReadOptions.parse(**form.given(ReadOptions)), options.for_engine()
+    # How the answer is delivered is no part of the job, so a repeat may wait longer or ask for another format.
+    request = once(key, dict(reading) | dict(forecasting), *files.values())
+    submission = jobs.Submission(forecasting, options.name, files.get("future"), request)
+    with service.database.read() as session:
+        if job := jobs.screen(service, session, user, submission):
+            return job
+    dataset = datasets.create(service, user, form.files["file"].name, files["file"], reading)
     try:
-        return jobs.submit(service, user, dataset.id, submission)
-    except Exception:
-        datasets.remove(service, user, dataset.id)  # the caller never learns its id
-        raise
+        job = jobs.submit(service, user, dataset.id, submission)
+        return job
+    finally:
+        if job is None or job.dataset_id != dataset.id:
+            datasets.remove(service, user, dataset.id)  # the caller never learns its id

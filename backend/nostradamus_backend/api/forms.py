@@ -1,20 +1,26 @@
 """Multipart forms whose fields are the engine's options, so that these are defined and checked once."""
 
-from collections.abc import Mapping
+from collections.abc import AsyncIterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, BinaryIO
 
 from fastapi import Request
 from pydantic import BaseModel
 from starlette.datastructures import UploadFile
 
 from nostradamus import InputError
+from nostradamus_backend.gate import upload_too_large
+from nostradamus_backend.problems import Problem
+from nostradamus_backend.settings import MB
 
 
 @dataclass(frozen=True)
 class File:
     name: str
-    content: bytes
+    spool: BinaryIO  # on disk if it is large, until the request ends
+
+    def read(self) -> bytes:
+        return self.spool.read()
 
 
 @dataclass(frozen=True)
@@ -27,7 +33,7 @@ class Filled:
 
 
 class UploadForm:
-    """A required ``file``, any other files, and the fields of some models. An empty field is absent."""
+    """A required ``file``, other files, and some models' fields. An empty field is absent; [] is an empty list."""
 
     def __init__(self, files: Mapping[str, str], *options: type[BaseModel]) -> None:
         self._files = files
@@ -45,8 +51,8 @@ class UploadForm:
         schema = {"type": "object", "required": ["file"], "properties": files | fields, "additionalProperties": False}
         return {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": schema}}}}
 
-    async def __call__(self, request: Request) -> Filled:
-        files, fields = {}, {}
+    async def __call__(self, request: Request) -> AsyncIterator[Filled]:
+        settings, files, fields = request.app.state.service.settings, {}, {}
         async with request.form(max_files=len(self._files), max_fields=50_000) as form:
             if not isinstance(form.get("file"), UploadFile):
                 raise InputError("Send the data as a multipart file named 'file'. With curl: -F file=@sales.csv")
@@ -59,10 +65,14 @@ class UploadForm:
                 if any(isinstance(value, UploadFile) != (name in self._files) for value in values):
                     raise InputError(f"The field {name} must be {'a file' if name in self._files else 'text'}.")
                 if isinstance(upload := values[-1], UploadFile):
-                    files[name] = File(upload.filename or "", await upload.read())
+                    if (upload.size or 0) > settings.max_upload_mb * MB:
+                        raise Problem(413, upload_too_large(settings))
+                    files[name] = File(upload.filename or "", upload.file)
+                elif values == ["[]"]:
+                    fields[name] = []
                 else:
                     fields[name] = values if len(values) > 1 else values[0]
-        return Filled(files, fields)
+            yield Filled(files, fields)
 
 
 def _never_null(schema: dict[str, Any]) -> dict[str, Any]:

@@ -7,7 +7,8 @@ from fastapi import APIRouter, Query, Request, Response
 from nostradamus_backend import jobs
 from nostradamus_backend.api import PREFIX
 from nostradamus_backend.api.documents import JobDocument, JobRequest, Limit, Listing, Offset, Renaming
-from nostradamus_backend.api.waiting import LONGEST_WAIT, wait_for
+from nostradamus_backend.api.repeats import IdempotencyKey, once
+from nostradamus_backend.api.waiting import LONGEST_WAIT, in_turn, wait_for
 from nostradamus_backend.dependencies import CurrentService, CurrentUser
 from nostradamus_backend.tables import Status
 
@@ -15,9 +16,16 @@ router = APIRouter(prefix="/jobs", tags=["Jobs"])
 
 
 @router.post("", status_code=202)
-def submit_job(service: CurrentService, user: CurrentUser, body: JobRequest, response: Response) -> JobDocument:
+async def submit_job(
+    service: CurrentService,
+    user: CurrentUser,
+    body: JobRequest,
+    response: Response,
+    idempotency_key: IdempotencyKey = None,
+) -> JobDocument:
     """Queue a forecast of a dataset. Follow the Location header until the status is final."""
-    job = jobs.submit(service, user, body.dataset_id, jobs.Submission(body.for_engine(), body.name, body.future))
+    submission = jobs.Submission(body.for_engine(), body.name, body.future, once(idempotency_key, dict(body)))
+    job = await in_turn(service, jobs.submit, service, user, body.dataset_id, submission)
     response.headers["Location"] = f"{PREFIX}/jobs/{job.id}"
     return JobDocument.model_validate(job)
 

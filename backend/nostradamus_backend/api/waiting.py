@@ -1,8 +1,11 @@
-"""Requests that wait for a job, holding neither a thread nor a connection meanwhile."""
+"""Requests that wait, for a job or for their turn, holding neither a thread nor a connection meanwhile."""
 
 import asyncio
 import time
+from collections.abc import Callable
+from typing import Any, TypeVar
 
+from anyio import to_thread
 from fastapi import Request
 from starlette.concurrency import run_in_threadpool
 
@@ -11,6 +14,13 @@ from nostradamus_backend.service import Service
 from nostradamus_backend.tables import Job, User
 
 LONGEST_WAIT = 3600
+
+Value = TypeVar("Value")
+
+
+async def in_turn(service: Service, work: Callable[..., Value], *arguments: Any) -> Value:
+    """For work that needs a child process. A crowd of uploads then takes neither all threads nor all memory."""
+    return await to_thread.run_sync(work, *arguments, limiter=service.turns)
 
 
 async def wait_for(request: Request, user: User, job_id: str, seconds: float, *, benchmarks: bool = False) -> Job:

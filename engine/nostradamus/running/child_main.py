@@ -50,7 +50,7 @@ def main() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     if "--low-priority" in sys.argv and sys.platform != "win32":
-        os.nice(10)
+        os.nice(3)  # about half a share: requests come first, yet a busy machine does not starve the job
     while True:
         try:
             function, payload = receive(requests)

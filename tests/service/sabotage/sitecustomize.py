@@ -1,0 +1,75 @@
+"""Makes models misbehave inside real child processes, which load this file from PYTHONPATH.
+
+A job's seed chooses the fault, so that other jobs run as usual. Every unit that starts is written to
+the file "runs" in the folder that SABOTAGE names.
+"""
+
+import json
+import os
+import re
+import signal
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+HOLD, HANG, EAT, CRASH, KILL_WORKER, BREAK_PLANNING, HANG_BENCHMARKS = range(901, 908)
+
+
+def _spin():
+    tempfile.mkstemp()
+    re.match("(a+)+$", "a" * 99 + "b")  # never ends, and never lets go of the interpreter lock
+
+
+def _misbehave(folder, seed, model):
+    if seed == HOLD and model == "seasonal_naive":
+        tempfile.mkstemp()
+        while (folder / "hold").exists():
+            time.sleep(0.02)
+    elif seed == HANG_BENCHMARKS and model in ("pmdarima", "prophet"):
+        _spin()
+    elif model != "theta":
+        return
+    elif seed == HANG:
+        _spin()
+    elif seed == EAT:
+        hoard = b"x" * 2**30
+        time.sleep(len(hoard))
+    elif seed == CRASH:
+        os.kill(os.getpid(), signal.SIGKILL)
+    elif seed == KILL_WORKER:
+        os.kill(os.getppid(), signal.SIGKILL)
+        _spin()
+
+
+def _install(folder):
+    from nostradamus.selection import job, units
+
+    next_stage, run_unit = job.next_stage, units.run_unit
+
+    def labelled_stage(dataset, options, outcomes, started):
+        if options.seed == BREAK_PLANNING:
+            raise RuntimeError("sabotaged")
+
+        def labelled(unit):
+            label = json.dumps({"seed": options.seed, "model": unit.model, "key": unit.key}).encode()
+            impatient = options.seed == HANG and unit.model == "theta" and not options.time_limit
+            return replace(unit, payload=label + b"\n" + unit.payload, timeout=1 if impatient else unit.timeout)
+
+        stage = next_stage(dataset, options, outcomes, started)
+        return replace(stage, units=tuple(map(labelled, stage.units)))
+
+    def sabotaged_unit(payload):
+        label, _, payload = payload.partition(b"\n")
+        unit = json.loads(label)
+        with (folder / "runs").open("a") as runs:
+            runs.write(json.dumps(unit | {"pid": os.getpid(), "worker": os.getppid()}) + "\n")
+        _misbehave(folder, unit["seed"], unit["model"])
+        return run_unit(payload)
+
+    job.next_stage, units.run_unit = labelled_stage, sabotaged_unit
+
+
+if "--low-priority" in sys.orig_argv and "SABOTAGE" in os.environ:
+    _install(Path(os.environ["SABOTAGE"]))

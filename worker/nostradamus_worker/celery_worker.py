@@ -1,0 +1,49 @@
+"""``nostradamus worker``: a Celery worker whose one task runs whatever the database has queued."""
+
+import logging
+import warnings
+
+from celery import signals
+from celery.exceptions import SecurityWarning
+
+from nostradamus_backend.database import Database
+from nostradamus_backend.settings import Settings
+from nostradamus_worker.broker import DRAIN, Publisher, celery_app
+from nostradamus_worker.runner import Runner
+
+log = logging.getLogger(__name__)
+
+
+def run_worker(settings: Settings, database: Database, broker_url: str) -> int:
+    """Work until SIGTERM or Ctrl-C, and return the exit code."""
+    app = celery_app(broker_url)
+    warnings.filterwarnings("ignore", category=SecurityWarning)  # its advice to root names a flag that we lack
+    with Publisher(app) as publisher:
+        runner = Runner(settings, database, publisher.wake)
+
+        @app.task(name=DRAIN, shared=False)
+        def drain() -> None:
+            runner.drain()
+
+        def ready(**_: object) -> None:
+            log.info("The worker is ready, with a concurrency of %d", runner.slots)
+
+        signals.setup_logging.connect(lambda **_: None, weak=False)  # with a receiver, Celery leaves our logging alone
+        signals.worker_ready.connect(ready)
+        signals.worker_shutting_down.connect(lambda **_: runner.stopping.set(), weak=False)
+        # Threads are enough, since each only watches a child process; and nothing forks after a fit.
+        worker = app.Worker(
+            pool_cls="threads",
+            concurrency=runner.slots,
+            quiet=True,
+            redirect_stdouts=False,
+            without_gossip=True,
+            without_mingle=True,
+            without_heartbeat=True,
+        )
+        runner.start()
+        try:
+            worker.start()
+        finally:
+            runner.stop()
+    return int(worker.exitcode or 0)
