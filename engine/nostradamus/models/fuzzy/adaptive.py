@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from nostradamus.models.base import Array
-from nostradamus.models.fuzzy.takagi_sugeno import Rules, softmax
+from nostradamus.models.fuzzy.takagi_sugeno import MOST_RULES, Rules, softmax
 
 # A rule covers a row while its Gaussian on every input is above 0.1357 of its peak: within two standard deviations.
 COVERED = -2 * math.log(0.1357)
@@ -17,7 +17,6 @@ LEAST_WEIGHT = 0.0025
 FIRST_FORGETTING, FORGETTING_FADE = 0.85, 0.9
 EM_ROUNDS = 5  # after each change of structure
 ROWS_PER_SLOPE = 3  # bounds the rules at the start
-MOST_RULES = 20  # what a person can still read; an uncovered row then waits for a rule to be pruned
 RIDGE = 0.3  # pulls a rule with few points toward the linear model of them all
 
 
@@ -36,14 +35,14 @@ class AdaptiveRules(Rules):
         """Squared, in standard deviations, for each rule and input."""
         return gaps * gaps / self.variances
 
+    def log_priors(self) -> Array:
+        return np.asarray(np.log(self.weights / np.sqrt(self.variances.prod(axis=1))))
+
     def _log_gates(self, distances: Array) -> Array:
-        return np.asarray(np.log(self.weights / np.sqrt(self.variances.prod(axis=1))) - 0.5 * distances.sum(axis=-1))
+        return np.asarray(self.log_priors() - 0.5 * distances.sum(axis=-1))
 
     def _posterior(self, log_gates: Array, squared_misses: Array) -> Array:
         return softmax(log_gates - 0.5 * (squared_misses / self.noises + np.log(self.noises)))
-
-    def gates(self, inputs: Array) -> Array:
-        return softmax(self._log_gates(self._distances(inputs - self.centres)))
 
     def _construct(self, rows: Array) -> None:
         """From two rules, add one amid the uncovered inputs and refit, until the structure holds still."""

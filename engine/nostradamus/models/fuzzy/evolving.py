@@ -3,10 +3,9 @@
 import numpy as np
 
 from nostradamus.models.base import Array
-from nostradamus.models.fuzzy.takagi_sugeno import Rules, softmax
+from nostradamus.models.fuzzy.takagi_sugeno import MOST_RULES, Rules, softmax
 
 FIRST_DOUBT = 100.0
-MOST_RULES = 30  # beyond this, a better point moves the nearest rule instead of starting one
 
 
 class EvolvingRules(Rules):
@@ -21,24 +20,27 @@ class EvolvingRules(Rules):
         self.slopes, self.doubts = np.zeros((1, size)), FIRST_DOUBT * np.eye(size)[None]
         self.slopes[0, 0] = row[-1]
 
-    def gates(self, inputs: Array) -> Array:
+    def log_priors(self) -> Array:
+        return np.zeros(len(self))
+
+    def _gates(self, inputs: Array) -> Array:
         gaps = inputs - self.centres
-        return softmax((gaps * gaps).sum(axis=1) * (-4 / self._radius**2))
+        return softmax(np.vecdot(gaps, gaps) * (-4 / self._radius**2))
 
     def potential(self, points: Array) -> Array:
         """1 / (1 + the mean squared distance to every point so far), from their running mean and scatter."""
         gaps = points - self._mean
-        return np.asarray(1 / ((gaps * gaps).sum(axis=-1) + (1 + self._scatter / self._seen)))
+        return np.asarray(1 / (np.vecdot(gaps, gaps) + (1 + self._scatter / self._seen)))
 
     def learn(self, row: Array) -> float:
         design, inputs, point = row[:-1], row[1:-1], row[1:]
-        gates, outputs = self.gates(inputs), self.slopes @ design
+        gates, outputs = self._gates(inputs), self.slopes @ design
         forecast = float(gates @ outputs)
 
         advantage = self.potential(point) / self.potential(self.points).max()
         if advantage > 1:
             self._evolve(point, float(advantage), gates)
-            gates, outputs = self.gates(inputs), self.slopes @ design
+            gates, outputs = self._gates(inputs), self.slopes @ design
         self._regress(design, row[-1] - outputs, gates)
 
         self._seen += 1

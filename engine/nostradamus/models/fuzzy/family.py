@@ -44,7 +44,7 @@ def in_own_units(transform: Transform, histories: Sequence[History], ahead: Arra
     return np.array([transform.invert(ending(history, transform.lag + 1), row) for history, row in pairs])
 
 
-def recurse(next_value: Callable[[Array], Array | float], recent: Array, steps: int) -> Array:
+def recurse(next_value: Callable[[Array], Array], recent: Array, steps: int) -> Array:
     """Feed forecasts back in. ``recent`` has time on its first axis, as has the result."""
     path = np.concatenate((recent, np.empty((steps, *recent.shape[1:]))))
     for end in range(len(recent), len(path)):

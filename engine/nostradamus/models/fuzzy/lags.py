@@ -6,7 +6,9 @@ import numpy as np
 
 from nostradamus.models.base import Array
 
-SHUFFLES = 19  # beating them all is significant at 5%
+SHUFFLES = 10
+SIGNIFICANT = 3.0  # standard deviations above the shuffles; high, because it is the best of many that is tested
+SMOOTHINGS = 4  # one pass of a kernel regression flattens peaks, and leaves them to be found again in other lags
 
 
 def lag_rows(values: Array, lags: Sequence[int]) -> Array:
@@ -65,7 +67,10 @@ def _unexplained(columns: Array, given: Array) -> Array:
     nearness = _kernels(given, given.shape[1]).prod(axis=0).astype(float)
     np.fill_diagonal(nearness, 0)
     # The 1 is a neighbour that says "nothing", for rows that have no other.
-    return left - nearness @ left / (nearness.sum(axis=1, keepdims=True) + 1)
+    nearness /= nearness.sum(axis=1, keepdims=True) + 1
+    for _ in range(SMOOTHINGS):
+        left -= nearness @ left
+    return left
 
 
 def _information(inputs: np.ndarray, target: np.ndarray) -> Array:
@@ -89,7 +94,8 @@ def informative_lags(values: Array, candidates: Sequence[int], most: int, seed: 
         best = int(information.argmax())
         if chosen:
             shuffled = random.permuted(np.tile(left[:, best], (SHUFFLES, 1)), axis=1).T
-            if information[best] <= _information(_kernels(shuffled, 2), kernels[-1]).max():
+            chance = _information(_kernels(shuffled, 2), kernels[-1])
+            if information[best] <= chance.mean() + SIGNIFICANT * chance.std(ddof=1):
                 break
         chosen.append(free.pop(best))
     return sorted(candidates[place] for place in chosen)

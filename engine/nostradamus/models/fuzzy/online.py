@@ -23,7 +23,6 @@ from nostradamus.models.fuzzy import online_exhibits
 from nostradamus.models.fuzzy.adaptive import AdaptiveRules
 from nostradamus.models.fuzzy.evolving import EvolvingRules
 from nostradamus.models.fuzzy.family import (
-    ADJUSTED_CHANGES,
     ADJUSTED_LEVELS,
     FuzzyModel,
     in_own_units,
@@ -31,7 +30,7 @@ from nostradamus.models.fuzzy.family import (
     transformed,
 )
 from nostradamus.models.fuzzy.lags import informative_lags
-from nostradamus.models.fuzzy.takagi_sugeno import Learner, Rules, View
+from nostradamus.models.fuzzy.takagi_sugeno import Learner, Panel, Rules, View
 from nostradamus.models.transforms import Transform, transform_space
 
 CANDIDATE_LAGS = 15
@@ -73,19 +72,22 @@ class _FittedOnline(Fitted):
         self._latest = learner, history
 
     def predict(self, histories: Sequence[History]) -> Prediction:
-        return Prediction(in_own_units(self._view.transform, histories, np.array([self._ahead(h) for h in histories])))
+        view = self._view
+        series = [self._since_fit(history) for history in histories]
+        learners = [self._trail.follow(view.rows(values)) for values in series]
+        self._latest = learners[-1], histories[-1]
+        panel, back = Panel([learner.rules for learner in learners]), -np.array(view.lags)
+        low, high = np.array([(min(0, values.min()), max(1, values.max())) for values in series]).T
+        low, high = low - ROOM * (high - low), high + ROOM * (high - low)
+        recent = np.column_stack([values[-max(view.lags) :] for values in series])
+        ahead = recurse(lambda path: panel.forecast(path[back].T).clip(low, high), recent, self._horizon)
+        return Prediction(in_own_units(view.transform, histories, view.unscaled(ahead.T)))
 
-    def _ahead(self, history: History) -> Array:
+    def _since_fit(self, history: History) -> Array:
+        """The values that are new, after those that their lags need."""
         view, new = self._view, max(0, history.start + len(history.y) - self._end)
         count = (new if new <= MOST_NEW_ROWS else FITTED_ROWS) + max(view.lags)
-        values = view.scaled(transformed(view.transform, history, count))
-        learner = self._trail.follow(view.rows(values))
-        self._latest = learner, history
-        low, high = min(0.0, values.min()), max(1.0, values.max())
-        low, high, back = low - ROOM * (high - low), high + ROOM * (high - low), -np.array(view.lags)
-        recent = values[-max(view.lags) :]
-        ahead = recurse(lambda path: min(max(learner.rules.forecast(path[back]), low), high), recent, self._horizon)
-        return view.unscaled(ahead)
+        return view.scaled(transformed(view.transform, history, count))
 
     def explain(self) -> list[Exhibit]:
         return online_exhibits.describe(*self._latest, self._view)
@@ -104,15 +106,14 @@ def _lags(values: Array, params: Params, context: Context) -> list[int]:
 
 
 class _Online(FuzzyModel):
-    cost = 0.1
+    cost = 0.3  # well above a fit's own, since each forecast also learns the points that came after it
 
     @abstractmethod
     def start(self, rows: Array, params: Params) -> tuple[Rules, int]:
         """The first rules, and how many rows went into them."""
 
     def defaults(self, shape: Shape) -> list[Params]:
-        settings = [{"lags": CANDIDATE_LAGS, **transform} for transform in (ADJUSTED_LEVELS, ADJUSTED_CHANGES)]
-        return [*settings[: 1 if shape.length > MOST_NEW_ROWS else 2]]
+        return [{"lags": CANDIDATE_LAGS, **ADJUSTED_LEVELS}]
 
     def space(self, shape: Shape) -> Space:
         return {"lags": Between(1, CANDIDATE_LAGS), "inputs": Between(1, 5), **transform_space(shape)}

@@ -34,7 +34,7 @@ def _rules(rules: Rules, view: View, words: Wording) -> Exhibit:
                 sentence(conditions, f"the next {words.noun} is about {words.say(outcome)}"),
                 words.figure(outcome),
                 round(100 * float(rules.weights[rule]), 1),
-                *(round(float(slope), 2) for slope in slopes[1:]),
+                *(round(float(slope), 2) + 0.0 for slope in slopes[1:]),
             )
         )
     unit = "1%" if view.transform.shift is not None else "one unit"

@@ -20,7 +20,7 @@ class Growth:
     learner: str = "gini"  # or "entropy", "forest"
     depth: int = 10
     leaf: int = 0  # the fewest rows' worth of evidence in a leaf
-    inputs: int = 4  # that the compound method keeps
+    inputs: int = 4  # the fuzzy ones that the compound method keeps; crisp ones add no rows, and all stay
     weighted: bool = False  # whether a combination counts by its memberships, or as much as any other
     forest: int = 30
     most_rows: int = 50_000  # after expansion; the latest are kept
@@ -68,10 +68,13 @@ class SetTree:
         self.columns = list(range(inputs.shape[1]))
         self._compound = growth.method == "compound"
         kept = min(growth.inputs, MOST_EXPANDED)
-        if self._compound and len(self.columns) > kept:
+        fuzzy = [column for column in self.columns if partitions[column] is not None]
+        if self._compound and len(fuzzy) > kept:
             learner = "gini" if growth.learner == "forest" else growth.learner
             simple = self._grow(inputs, targets, learner, compound=False)
-            self.columns = sorted(np.argsort(-simple.feature_importances_, kind="stable")[:kept].tolist())
+            gains = simple.feature_importances_
+            dropped = sorted(fuzzy, key=lambda column: -gains[column])[kept:]
+            self.columns = [column for column in self.columns if column not in dropped]
         self._classifier = self._grow(inputs, targets, growth.learner, compound=self._compound)
         self._trees = [tree.tree_ for tree in getattr(self._classifier, "estimators_", [self._classifier])]
         self._centres = outcome.centres[self._classifier.classes_]
@@ -89,6 +92,8 @@ class SetTree:
             "min_weight_fraction_leaf": min(0.5, growth.leaf / len(table)),
             "random_state": growth.seed,
         }
+        # Checking the input would take longer than growing a small tree.
+        unchecked = {} if learner == "forest" else {"check_input": False}
         if learner == "forest":
             from sklearn.ensemble import RandomForestClassifier
 
@@ -96,7 +101,9 @@ class SetTree:
         else:
             classifier = DecisionTreeClassifier(criterion=learner, **settings)
         with config_context(assume_finite=True, skip_parameter_validation=True):
-            return classifier.fit(codes[:, :-1], codes[:, -1].astype(int), grades if growth.weighted else None)
+            return classifier.fit(
+                codes[:, :-1], codes[:, -1].astype(int), grades if growth.weighted else None, **unchecked
+            )
 
     def _expand(self, inputs: Array) -> Expansion:
         partitions = [self.partitions[column] for column in self.columns]

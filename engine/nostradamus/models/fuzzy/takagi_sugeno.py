@@ -1,6 +1,7 @@
 """Takagi-Sugeno rules: each has a region of the inputs and a linear model. Data is scaled to about 0 to 1."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
 from typing import Self
@@ -10,6 +11,8 @@ import numpy as np
 from nostradamus.models.base import Array
 from nostradamus.models.fuzzy.lags import lag_rows
 from nostradamus.models.transforms import Transform
+
+MOST_RULES = 20  # what a person can still read
 
 
 @dataclass(frozen=True)
@@ -50,15 +53,12 @@ class Rules(ABC):
         return twin
 
     @abstractmethod
-    def gates(self, inputs: Array) -> Array:
-        """Each rule's share in the forecast from these inputs."""
+    def log_priors(self) -> Array:
+        """The log of each rule's gate at its own centre, before the gates are made to sum to 1."""
 
     @abstractmethod
     def learn(self, row: Array) -> float:
         """Take in one row, and return what had been forecast for it."""
-
-    def forecast(self, inputs: Array) -> float:
-        return float(self.gates(inputs) @ (self.slopes[:, 0] + self.slopes[:, 1:] @ inputs))
 
     def _regress(self, design: Array, misses: Array, shares: Array, forgetting: float = 1.0) -> None:
         """One step of weighted recursive least squares for every rule."""
@@ -90,6 +90,26 @@ class Learner:
             misses.append(row[-1] - rules.learn(row))
             counts.append(len(rules))
         return Learner(rules, (*self.counts, *counts), (*self.misses, *misses))
+
+
+class Panel:
+    """Several rule bases side by side, to forecast from all at once. Spare places hold rules that never fire."""
+
+    def __init__(self, members: Sequence[Rules]) -> None:
+        size = (len(members), MOST_RULES, members[0].centres.shape[1])
+        self._centres, self._sharpness, self._slopes = np.zeros((3, *size))
+        self._priors, self._constants = np.full(size[:2], -np.inf), np.zeros(size[:2])
+        for n, rules in enumerate(members):
+            used = n, slice(len(rules))
+            self._centres[used], self._sharpness[used] = rules.centres, 0.5 / rules.variances
+            self._constants[used], self._slopes[used] = rules.slopes[:, 0], rules.slopes[:, 1:]
+            self._priors[used] = rules.log_priors()
+
+    def forecast(self, inputs: Array) -> Array:
+        """From a row of inputs for each member."""
+        gaps = inputs[:, None] - self._centres
+        gates = softmax(self._priors - np.vecdot(gaps * gaps, self._sharpness))
+        return np.asarray(np.vecdot(gates, self._constants + np.vecdot(self._slopes, inputs[:, None])))
 
 
 def softmax(logs: Array) -> Array:

@@ -19,7 +19,7 @@ from nostradamus.models.base import (
     Shape,
     Space,
 )
-from nostradamus.models.fuzzy.family import ADJUSTED_LEVELS, FuzzyModel, ending, in_own_units
+from nostradamus.models.fuzzy.family import ADJUSTED_CHANGES, ADJUSTED_LEVELS, FuzzyModel, ending, in_own_units
 from nostradamus.models.fuzzy.set_tree import Growth, SetTree
 from nostradamus.models.fuzzy.sets import PARTITIONERS, Indices, Partition
 from nostradamus.models.fuzzy.tree_exhibits import TreeWording
@@ -27,10 +27,11 @@ from nostradamus.models.fuzzy.tree_inputs import Input, Source, choose_inputs, r
 from nostradamus.models.fuzzy.wording import Wording
 from nostradamus.models.transforms import Transform, transform_space
 
-TREES = 4  # at an effort of 1
+TREES = 3  # at an effort of 1
 MOST_ROWS = 1500  # for each tree, before expansion
 MOST_EXPANDED_ROWS = 16_000
-FOREST = 10
+FOREST = 8
+LONG = 250
 SMOOTHING_MEMORY = 10  # periods, after which a value's weight is under 1e-8
 
 
@@ -74,7 +75,8 @@ class _FittedTrees(Fitted):
         targets = np.repeat(targets, each)
         ahead = np.random.default_rng(self._context.seed).choice(steps, len(targets))
         ahead = np.minimum(ahead, targets + 1 - self._reach)
-        return self._source.table(self._inputs, targets + 1 - ahead, ahead), values[targets]
+        origins = targets + 1 - ahead
+        return self._source.table(self._inputs, origins, ahead), self._source.outcomes(origins, ahead)
 
     def _partition(self, values: Array, count: int) -> Partition:
         centres = PARTITIONERS[self._params.get("partitioner", "grid")](values, count)
@@ -89,7 +91,8 @@ class _FittedTrees(Fitted):
 
     def _grow(self, table: Array, targets: Array) -> SetTree:
         partitions = [self._input_sets(one, values) for one, values in zip(self._inputs, table.T, strict=True)]
-        return SetTree(table, targets, partitions, self._partition(targets, self._params["sets"]), self._growth)
+        outcome = self._partition(targets, max(2, min(self._params["sets"], len(targets) // 2)))
+        return SetTree(table, targets, partitions, outcome, self._growth)
 
     def _ahead(self, history: History) -> Array:
         """The inputs for each step after the history."""
@@ -107,15 +110,10 @@ class _FittedTrees(Fitted):
         return np.concatenate(parts, axis=2)
 
     def _band(self, histories: Sequence[History], mean: Array, deviation: Array) -> list[Array]:
-        transform = self._transform
-        if transform.lag:
-            # Undoing a difference adds deviations up, where it is their squares that should add.
-            lag, steps = transform.lag, deviation.shape[1]
-            cycles = np.pad(deviation**2, ((0, 0), (0, -steps % lag))).reshape(len(histories), -1, lag)
-            deviation = np.diff(np.sqrt(cycles.cumsum(axis=1)), axis=1, prepend=0).reshape(len(histories), -1)[
-                :, :steps
-            ]
-        return [in_own_units(transform, histories, mean + side * deviation) for side in (0, -1, 1)]
+        ends, lag = np.array([mean, mean - deviation, mean + deviation]), self._transform.lag
+        if lag:
+            ends[..., lag:] = ends[..., lag:] - ends[..., :-lag]
+        return [in_own_units(self._transform, histories, end) for end in ends]
 
     def predict(self, histories: Sequence[History]) -> Prediction:
         self._latest = histories[-1]
@@ -139,12 +137,14 @@ class _FittedTrees(Fitted):
 
 
 class FuzzyTree(FuzzyModel):
-    cost = 0.1
+    cost = 0.3
 
     def defaults(self, shape: Shape) -> list[Params]:
         sets = int(np.clip(np.sqrt(shape.length), 6, 30))
-        tree = {"method": "compound", "learner": "gini", "weighted": True, "depth": 8, "leaf": 5, "inputs": 3}
-        return [{"lags": 1, "sets": sets, **tree, **ADJUSTED_LEVELS}, {"lags": 1, "sets": sets, **tree}]
+        tree = {"method": "compound", "learner": "gini", "weighted": True, "depth": 8, "leaf": 12, "inputs": 3}
+        # Short series mostly trend, which a tree can follow only as changes.
+        transforms = [ADJUSTED_CHANGES] if shape.length < LONG else [ADJUSTED_LEVELS, ADJUSTED_CHANGES]
+        return [{"lags": 1, "sets": sets, **tree, **transform} for transform in transforms]
 
     def space(self, shape: Shape) -> Space:
         return {

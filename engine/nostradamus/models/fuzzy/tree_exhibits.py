@@ -65,7 +65,10 @@ class TreeWording:
         return _between(subject, *(rounding.fixed(at, places) if math.isfinite(at) else None for at in ends))
 
     def _sentence(self, conditions: list[Condition], centre: float, tree: SetTree) -> str:
-        outcome = f"the {self.words.noun} will be about {self.words.say(centre)}"
+        lag, subject = self.words.transform.lag, f"the {self.words.noun}"
+        if lag:
+            subject += " from " + ("the latest value" if lag == 1 else "this point of the last cycle")
+        outcome = f"{subject} will be about {self.words.say(centre)}"
         return sentence([self._condition(condition, tree) for condition in conditions], outcome)
 
     def behind_forecast(self, trees: Sequence[SetTree], table: Array, band: Array) -> Exhibit:

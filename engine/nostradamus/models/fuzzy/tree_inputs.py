@@ -49,17 +49,28 @@ class Source:
     calendar: dict[str, Array]
     known: Array
     past: Array
+    lag: int  # of the difference
 
     @classmethod
     def of(cls, history: History, transform: Transform, smoothing: int, context: Context) -> "Source":
         values, lost = transformed(transform, history), transform.lag
         smoothed = pd.Series(values).ewm(span=smoothing, adjust=False).mean().to_numpy() if smoothing > 1 else values
         calendar = calendar_features(history.stamps[lost:], context.step_seconds)
-        return cls(values, smoothed, calendar, history.known[lost:], history.past[lost:])
+        return cls(values, smoothed, calendar, history.known[lost:], history.past[lost:], lost)
 
     def table(self, inputs: list[Input], origins: Indices, steps: Indices) -> Array:
         """An origin is the number of values known, and step 1 is the value that comes next."""
         return np.column_stack([self._column(one, origins, steps) for one in inputs])
+
+    def outcomes(self, origins: Indices, steps: Indices) -> Array:
+        """What to forecast. Changes are totalled from the origin: a sum of forecast changes would drift."""
+        targets = origins + steps - 1
+        if not self.lag:
+            return self.values[targets]
+        totals = (
+            np.pad(self.values, (self.lag, -len(self.values) % self.lag)).reshape(-1, self.lag).cumsum(axis=0).ravel()
+        )
+        return (totals[targets + self.lag] - totals[origins + (steps - 1) % self.lag]).round(9)
 
     def _column(self, one: Input, origins: Indices, steps: Indices) -> Array:
         targets = origins + steps - 1

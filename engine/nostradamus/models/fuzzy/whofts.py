@@ -79,15 +79,15 @@ def _lags(values: Array, params: Params) -> tuple[int, ...]:
 
 
 class Whofts(FuzzyModel):
-    cost = 0.012
+    cost = 0.03
 
     def defaults(self, shape: Shape) -> list[Params]:
-        sets = int(np.clip(np.sqrt(shape.length) / 2, 4, 30))
-        plain = {"sets": sets, "partitioner": "entropy", "membership": "triangular", "alpha": 0.0}
+        sets, depth = int(np.clip(np.sqrt(shape.length), 6, 30)), max(2, min(shape.season, 50))
+        plain = {"partitioner": "entropy", "membership": "triangular", "alpha": 0.0}
         return [
-            {**plain, "lags": 1, "order": 1, **ADJUSTED_CHANGES},
-            {**plain, "lags": 1, "order": 1, **ADJUSTED_LEVELS},
-            {**plain, "lags": max(2, min(shape.season, 50)), "order": 2, **ADJUSTED_LEVELS},
+            {**plain, "sets": 3, "lags": 1, "order": 1, **ADJUSTED_CHANGES},
+            {**plain, "sets": sets, "lags": depth, "order": 2, **ADJUSTED_LEVELS},
+            {**plain, "sets": 5, "lags": depth, "order": 1, "log": True, "difference": "seasonal"},
         ]
 
     def space(self, shape: Shape) -> Space:

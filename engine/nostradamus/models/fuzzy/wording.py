@@ -18,7 +18,7 @@ class Wording:
 
     @property
     def noun(self) -> str:
-        return "change" if self.transform.lag else "value"
+        return "adjusted " * bool(self.transform.profiles) + ("change" if self.transform.lag else "value")
 
     def amount(self, value: float) -> float:
         transform = self.transform
@@ -47,7 +47,7 @@ class Wording:
         """What the figures in the rules are, when they are not plain values."""
         transform, sentences = self.transform, []
         if transform.profiles:
-            sentences.append("The usual seasonal pattern is taken out first, and added back to the forecast.")
+            sentences.append("Adjusted means without the usual seasonal pattern, which the forecast gets back.")
         if transform.lag:
             before = "the step before" if transform.lag == 1 else f"{transform.lag} steps before"
             sentences.append(f"A change is measured from {before}.")
