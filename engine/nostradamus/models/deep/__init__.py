@@ -1,0 +1,1 @@
+"""Seven neural networks and their one trainer. Only `networks`, `training` and `fitting` import torch."""

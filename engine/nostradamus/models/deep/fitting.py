@@ -1,0 +1,78 @@
+"""Fits a network and forecasts with it, leaving torch's threads and random state as they were."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+
+from nostradamus.exhibit import Exhibit
+from nostradamus.models.base import Context, Fitted, History, Params, Prediction
+from nostradamus.models.deep.networks import Network
+from nostradamus.models.deep.settings import Settings
+from nostradamus.models.deep.training import Trainer, tensors
+from nostradamus.models.deep.windows import Preparation, Windows
+
+FORECAST_BATCH = 512
+
+_GLOBAL_STATE = threading.Lock()  # torch has one random state for all of a process's threads
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """Networks this small gain nothing from more, and other units need the cores."""
+    before = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
+
+
+def best_device() -> torch.device:
+    return torch.device("cuda" if torch.cuda.is_available() else "cpu")
+
+
+@dataclass(frozen=True)
+class FittedNetwork(Fitted):
+    network: Network
+    preparation: Preparation
+    curve: list[tuple[int, float]]
+
+    def predict(self, histories: Sequence[History]) -> Prediction:
+        points = []
+        for first in range(0, len(histories), FORECAST_BATCH):
+            some = histories[first : first + FORECAST_BATCH]
+            scalers = [self.preparation.scalers[history.key] for history in some]
+            windows = Windows(some, self.preparation)
+            with _one_thread(), torch.no_grad():
+                inputs = tensors(windows.inputs(windows.tape.ends), self.network.head.weight.device)
+                ahead = self.network(*inputs).cpu().double().numpy()
+            points += [scaler.transform.invert(h, z) for scaler, h, z in zip(scalers, some, ahead, strict=True)]
+        return Prediction(np.array(points))
+
+    def explain(self) -> list[Exhibit]:
+        return [
+            Exhibit(
+                kind="line",
+                title="How the network learned",
+                caption="Its error on the latest values, held back at first. It kept the weights of the lowest point.",
+                columns=("updates", "scaled error"),
+                rows=tuple((updates, round(error, 5)) for updates, error in self.curve if np.isfinite(error)),
+            )
+        ]
+
+
+def fit_network(body: str, histories: Sequence[History], params: Params, context: Context) -> FittedNetwork:
+    settings = Settings.of(params)
+    preparation = Preparation.fit(histories, settings, context)
+    windows = Windows(histories, preparation)
+    with _one_thread(), torch.enable_grad():
+        with _GLOBAL_STATE, torch.random.fork_rng(devices=[]):
+            torch.default_generator.manual_seed(context.seed)
+            network = Network(body, params, settings.steps, windows.inputs(windows.tape.ends[:1]))
+        trainer = Trainer(network.to(best_device(), torch.float32), windows, settings, context)
+        trainer.run()
+    return FittedNetwork(network, preparation, trainer.curve)
