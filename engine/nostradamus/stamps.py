@@ -28,8 +28,7 @@ def elapsed(ds: pd.Index) -> np.ndarray:
 
 def local(ds: pd.Index) -> np.ndarray:
     """Microseconds on the local clock."""
-    ds = pd.DatetimeIndex(ds)
-    return elapsed(ds if ds.tz is None else ds.tz_localize(None))
+    return elapsed(ds if getattr(ds.dtype, "tz", None) is None else pd.DatetimeIndex(ds).tz_localize(None))
 
 
 def naive(micros: np.ndarray) -> pd.DatetimeIndex:

@@ -55,7 +55,7 @@ def joined(cells, separator=","):
             "date,sales,note",
             body(lambda d, y, n: f"{d:%Y-%m-%d},{y}," + {3: '"a\nb"', 9: '"5 inch', 20: "a, b"}.get(n, "")),
         ),
-        lines("Price,sales", "Ticker,ABC", "Date,", PLAIN).replace("Price", "Field"),
+        lines("Price,sales,low", "Ticker,ABC,ABC", "Date,,", body("{d:%Y-%m-%d},{y},{n}.5")),
         lines("date\tsales", body("{d:%b %d, %Y}\t{y:,}")).replace("\n", "\r"),
         lines("date,sales", PLAIN).replace("\n", "\r\r\n") + "\x1a",
         lines(

@@ -116,9 +116,9 @@ def test_several_targets_are_several_series():
 
 def test_a_column_cannot_have_two_roles_or_be_absent():
     with pytest.raises(InputError, match="both"):
-        as_csv(panel(store="ab"), target="sales", id_columns="sales")
+        as_csv(panel(store=["a", "b"]), target="sales", id_columns="sales")
     with pytest.raises(InputError, match="the columns are 'store', 'date' and 'sales'"):
-        as_csv(panel(store="ab"), id_columns="shop")
+        as_csv(panel(store=["a", "b"]), id_columns="shop")
 
 
 @pytest.mark.parametrize("copies", [slice(5, 9), slice(0, 40), slice(None)])

@@ -103,4 +103,4 @@ def test_sentinels_are_missing_only_when_far_from_the_rest():
     assert np.isnan(column(cells).frame.y[2])
     assert column(cells, missing_values=[]).frame.y[2] == -999
     assert column([-800, 700, -999, 13, -1200, 11, 12]).frame.y[2] == -999
-    assert column([1, 0, "closed", 4], missing_values=["0", "closed"]).understood.gaps == 2
+    assert column([1, 0, "closed", 4, 5, 6], missing_values=["0", "closed"]).understood.gaps == 2

@@ -21,6 +21,7 @@ _PATTERNS = [
     r"^(?P<before>\d{8}[ T_:-]?)(?P<h>\d\d)(?P<m>\d\d)?(?P<s>\d\d)?(?P<after>(?:[ Z+-].*)?)$",
     r"^(?P<before>)(?P<h>\d\d)(?P<m>\d\d)(?P<s>)(?P<after> ?(?:UTC|GMT|Z))$",
 ]
+_COMPILED = [re.compile(pattern, re.ASCII) for pattern in _PATTERNS]
 _HALF_DAY = re.compile(r"(?<![a-z])([ap])\.? ?m\b\.?|(上午|午前|오전)|(下午|午後|오후)", re.IGNORECASE)
 _OFFSET = re.compile(r"^ ?(?:(?:UTC|GMT) ?)?([-+−])(\d\d?)(?::?(\d\d))?(?![\d:])")
 _ZONE_NAME = re.compile(r"^ ?([A-Z]{1,4})\b")
@@ -40,15 +41,15 @@ class Clocks:
 
 
 def clock_pattern(sample: Sequence[str]) -> str | None:
-    shares = {pattern: sum(bool(re.match(pattern, text[:80])) for text in sample) for pattern in _PATTERNS}
+    shares = {each.pattern: sum(bool(each.match(text[:80])) for text in sample) for each in _COMPILED}
     best = max(shares, key=shares.__getitem__)
     return best if shares[best] else None
 
 
 def without_clock(text: str) -> str | None:
     """What is left of a cell without its time of day; None if it has none."""
-    for pattern in _PATTERNS if len(text) < 80 else ():
-        if (found := re.match(pattern, text)) and int(found["h"]) <= 24:
+    for pattern in _COMPILED if len(text) < 80 else ():
+        if (found := pattern.match(text)) and int(found["h"]) <= 24:
             return _surroundings(found["before"], found["after"])[0]
     return None
 

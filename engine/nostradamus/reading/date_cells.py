@@ -11,8 +11,9 @@ ORDERS = ("dmy", "mdy", "ymd")
 PAIRINGS = ("fiscal", "month", "padded", "quarter", "half", "week", "day of year")
 
 _PLAIN = re.compile(r"(\d{1,4})[-/.](\d\d?)[-/.](\d{1,4})", re.ASCII)
-_ASIDES = re.compile(r"\(.*?\)|\[.*?\]|[¹²³⁰⁴-⁹]|^=")
+_ASIDES = re.compile(r"\(.*?\)|\[.*?\]|[¹²³⁰⁴-⁹]|^=|.曜日|(?:星期|周)[一二三四五六日天]")
 _RANGE = re.compile(r" (?:-|–|to|a|al|bis|au) |[~–]|(?<=\d{4}-\d\d-\d\d)/")
+_CENTURIES = ("18", "19", "20")
 _SIZES = {"month": 12, "quarter": 4, "half": 2, "week": 53, "half or week": 53, "roman": 12}
 
 
@@ -53,7 +54,7 @@ def _split(text: str) -> Parts | None:
     numbers = {place: str(int(token)).zfill(len(token)) for place, token in enumerate(tokens) if token.isdecimal()}
     months, markers, romans = [], [], []
     for place, token in enumerate(tokens):
-        if place in numbers or token in FILLERS or (token.startswith(("星期", "周", "週")) and len(token) > 1):
+        if place in numbers or token in FILLERS:
             continue
         if token in MARKERS:
             markers.append(place)
@@ -134,10 +135,12 @@ def _cut(digits: str, style: str) -> tuple[str, ...]:
     if style in PAIRINGS:
         if len(digits) not in (5, 6, 7):
             return ()
-        return (digits[:4], digits[4:]) if digits[:2] in ("18", "19", "20") else (digits[-4:], digits[:-4])
+        if digits[:2] in _CENTURIES:
+            return digits[:4], digits[4:]
+        return (digits[-4:], digits[:-4]) if digits[-4:-2] in _CENTURIES else ()
     if len(digits) == 8 and style == "ymd":
         return digits[:4], digits[4:6], digits[6:]
-    if len(digits) == 6 or (len(digits) in (7, 8) and style != "ymd" and digits[-4:-2] in ("18", "19", "20")):
+    if len(digits) == 6 or (len(digits) in (7, 8) and style != "ymd" and digits[-4:-2] in _CENTURIES):
         digits = digits.zfill(len(digits) + len(digits) % 2)
         return digits[:2], digits[2:4], digits[4:]
     return ()

@@ -71,8 +71,9 @@ def read_numeric_times(column: Column, values: np.ndarray, hints: Hints) -> Time
         return None
     low, high = np.quantile(seen, [0.02, 0.98], method="nearest")
     readings: list[Times | None] = []
+    whole_floats = not (seen % 1).any() and "." in column.sample[0]
     if (low >= 1000 and high < 1e14 and not 1e8 <= low < 1.8e9) or (column.is_text and 1 <= low <= high < 13):
-        text = column if column.is_text else replace(column, cells=_digits(values))
+        text = column if column.is_text and not whole_floats else replace(column, cells=_digits(values))
         readings.append(_read_text(text, hints))
     if 1000 <= low <= high < 2300 and (seen % 1).any():
         readings.append(_decimal_years(values))

@@ -23,7 +23,7 @@ BULK_BYTES = 200_000  # above this, Arrow reads all but the two ends of the file
 _END_BYTES = 20_000
 _COMMENT = re.compile(r'\s*("?#|//|%|```|[,;]*$)')
 _RULE = re.compile(r"[-=+|:_ ]{3,}$")
-_GROUPED = re.compile(r"[-+(]?[^\d\s,]{0,4} ?\d{1,3}(,\d{3})*(\.\d+)?\)?|[-+]?[\d. ]*\d(,\d+)? ?[%€]?")
+_GROUPED = re.compile(r"[-+(]?[^\d\s,]{0,4} ?\d{1,3}(,\d{3})*(\.\d+)?\)?|[-+]?(\d+|\d{1,3}([. ]\d{3})+)(,\d+)? ?[%€]?")
 
 
 def read_delimited(text: bytes, origin: Origin, limits: Limits) -> Sheet:
@@ -62,9 +62,11 @@ def _find_separator(text: bytes) -> str:
     windows = [text] if len(text) < 3 * _END_BYTES else [text[:_END_BYTES], text[middle : middle + _END_BYTES]]
     lines = [line for each in windows for line in each.decode(errors="ignore").split("\n") if line.strip()]
     lines = [line for line in lines if not _RULE.match(line)]
-    # Rows of data have digits; titles and footnotes often outnumber them in a short file.
-    data = [line for line in lines if re.search(r"\d", line) and not line.startswith("#")] or lines
-    data = data[:: max(1, len(data) // 150)]
+    # Titles and footnotes may outnumber the rows of data, but have fewer digits.
+    spaced = [line for line in lines[:: 1 + len(lines) // 300] if not line.startswith("#")] or lines[:300]
+    digits = [len(re.findall(r"\d", line[:2000])) for line in spaced]
+    enough = np.quantile(digits or [0], 0.85, method="lower") / 3
+    data = [line for line, size in zip(spaced, digits, strict=True) if size >= enough][:150]
     if not data or _is_one_column(lines, data):
         return ONE_COLUMN
     shares = {}

@@ -44,7 +44,11 @@ def column_names(above: Sequence[Row], header: int, shape: Shape) -> list[str]:
     repeats = len(set(filter(None, measures))) < len(list(filter(None, measures)))
     if lower and (repeats or "" in measures) and all(lower[place] for place in shape.numbers if not names[place]):
         return _joined(names, lower, shape)
-    if upper and (repeats or _has_years(upper, shape)) and any(upper[place] for place in shape.numbers):
+    if (
+        upper
+        and (repeats or (_has_years(upper, shape) and parts_across(names)))
+        and any(upper[place] for place in shape.numbers)
+    ):
         return _joined(upper, names, shape)
     for other in filter(None, (lower, upper if upper and sum(map(bool, upper)) > 1 else None)):
         names = [name or (cell if kind_of(cell) == "text" else "") for name, cell in zip(names, other, strict=True)]

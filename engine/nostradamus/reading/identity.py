@@ -9,7 +9,7 @@ from nostradamus.reading import words
 from nostradamus.reading.numbers import NumberReader
 from nostradamus.reading.rows import clock_of
 from nostradamus.reading.table import Column
-from nostradamus.reading.targets import named_as_target
+from nostradamus.reading.targets import named_as_id, named_as_target
 
 
 def find_ids(candidates: Sequence[Column], ds: pd.Index | None, numbers: NumberReader, *, spare: bool) -> list[Column]:
@@ -50,7 +50,7 @@ def _suggests_id(column: Column) -> bool:
 def _could_label(column: Column, numbers: NumberReader) -> bool:
     if not column.present.any():
         return False
-    if not numbers.holds(column):
+    if not numbers.holds(column) or named_as_id(column.name):
         return True
     if named_as_target(column.name) or words.DRIVER.within(column.name):
         return False

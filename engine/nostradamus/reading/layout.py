@@ -33,8 +33,8 @@ def find_table(sheet: Sheet, context: Context) -> Table:
     stop = _find_bottom(sheet, start, shape)
     if start >= stop:
         raise InputError(EMPTY)
-    _note_skipped(sheet, [row for row in range(start) if row != header], "above", context)
-    _note_skipped(sheet, range(stop, len(sheet)), "below", context)
+    _note_skipped(sheet, [row for row in range(start) if row != header], "above", shape, context)
+    _note_skipped(sheet, range(stop, len(sheet)), "below", shape, context)
 
     body, names = sheet.slice(start, stop), [""] * len(sheet.columns)
     if header is not None:
@@ -63,25 +63,24 @@ def _find_top(sheet: Sheet, shape: Shape, given: int | None) -> tuple[int | None
     if not shape.numbers and not shape.dates:
         return 0, 1
     rows, start = _first_data(sheet, shape, 0)
-    for place in range(start, min(start + 8, len(rows) - 1)):
-        # Years across the top look like data, and so may the metadata above them.
-        wider = place == start or sum(map(bool, rows[place])) > 2 * max(
-            sum(map(bool, row)) for row in rows[start:place]
-        )
-        if (
-            wider
-            and not shape.is_dated(rows[place])
-            and dates_across(rows[place])
-            and not dates_across(rows[place + 1])
-        ):
-            if place == 0 or shape.labels(rows[place - 1]) < len(shape.numbers) or len(set(rows[place - 1])) < 3:
-                return place, place + 1
-    header = choose_header(
-        rows[:start], sheet.rows.tolist() if len(sheet) < 3000 else sheet.rows[:3000].tolist(), shape
-    )
+    if (across := _years_across(rows, start, shape)) is not None:
+        return across, across + 1
+    header = choose_header(rows[:start], sheet.rows[:start].tolist(), shape)
     if header is None and start == 0 and len(rows) > 2 and _is_numbered_header(rows):
         return 0, 1
     return header, start if header is None else _resume(rows, start, header, shape)
+
+
+def _years_across(rows: Sequence[Row], start: int, shape: Shape) -> int | None:
+    """A header of years looks like data, and so may narrower rows of metadata above it."""
+    widest = 0
+    for place in range(start, min(start + 8, len(rows) - 1)):
+        row, width = rows[place], sum(map(bool, rows[place]))
+        if width > 2 * widest and not shape.is_dated(row) and dates_across(row) and not dates_across(rows[place + 1]):
+            named = place > 0 and shape.labels(rows[place - 1]) >= len(shape.numbers) and len(set(rows[place - 1])) > 2
+            return None if named else place
+        widest = max(widest, width)
+    return None
 
 
 def _first_data(sheet: Sheet, shape: Shape, skip: int) -> tuple[list[tuple[str, ...]], int]:
@@ -131,12 +130,14 @@ def _occurs_once(sheet: Sheet, row: Row) -> bool:
     return bool(pc.sum(pc.equal(sheet.columns[place], row[place])).as_py() == 1)
 
 
-def _note_skipped(sheet: Sheet, places: Sequence[int], side: str, context: Context) -> None:
+def _note_skipped(sheet: Sheet, places: Sequence[int], side: str, shape: Shape, context: Context) -> None:
     if places:
-        text = quote(" ".join(filter(None, sheet.slice(places[0], places[0] + 1).records()[0])))
+        skipped = sheet.take(np.array(places)).records()
+        text = quote(" ".join(filter(None, skipped[0])))
         where = f"{'starting with ' if len(places) > 1 else ''}{text} in row {sheet.rows[places[0]]}"
         rows = f"{count(len(places), 'row')} {side} the data {'was' if len(places) == 1 else 'were'}"
-        context.notes.repair(f"{rows} left out: {where}.", "header_row" if side == "above" else None)
+        say = context.notes.warn if sum(shape.values(row) > 0 for row in skipped) > 10 else context.notes.repair
+        say(f"{rows} left out: {where}.", "header_row" if side == "above" else None)
 
 
 def _sections(sheet: Sheet, filled: np.ndarray, start: int, shape: Shape) -> pa.Array | None:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from nostradamus.reading.words import fold
@@ -80,8 +80,11 @@ def is_missing(text: str) -> bool:
 
 
 def split_number(text: str) -> Cell | None:
-    if len(text) > 60:
-        return None
+    return _split_number(text) if len(text) <= 60 else None
+
+
+@lru_cache(maxsize=1024)  # several steps look at the same sample of a column
+def _split_number(text: str) -> Cell | None:
     flagged = False
     if not text.isascii():
         text, footnotes = _FOOTNOTE.subn("", text) if not text.endswith(("m²", "m³")) else (text[:-1], 0)

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from nostradamus.errors import InputError
 from nostradamus.reading import words
+from nostradamus.reading.across import dates_across, parts_across
 from nostradamus.reading.context import Context, count, quote
 from nostradamus.reading.delimited import SPACES
 from nostradamus.reading.shapes import Shape, kind_of
@@ -20,7 +21,7 @@ def mend_overflow(body: Sheet, names: list[str], width: int, shape: Shape, conte
     if separator == SPACES and (short := np.flatnonzero(body.lengths < np.median(body.lengths))).size:
         text = f"{count(len(short), 'row', 'have')} fewer cells than the others (first in row {body.rows[short[0]]})"
         context.notes.warn(f"{text}. With spaces for a separator, the missing cells are taken to be the last.")
-    if separator == SPACES and width > body.lengths.max():
+    if separator == SPACES and width > body.lengths.max() and not (parts_across(names) or dates_across(names)):
         return body, [""] * len(names)  # names with spaces in them cannot be matched to columns
     if separator is None or width >= len(body.columns):
         return body, names

@@ -67,6 +67,10 @@ def assign_roles(table: Table, timeline: Timeline, numbers: NumberReader, contex
     if not targets and not counting:
         clock = np.arange(len(table)) if timeline.ds is None else clock_of(timeline.ds)
         targets = find_targets(free, numbers, np.flatnonzero(clock == clock.max()), context)
+    if options.id_columns is None and len(ids) > 1:
+        place = table.columns.index
+        mirrored = bool(targets) and place(targets[0]) < min(map(place, [*time, *ids]))
+        ids = sorted(ids, key=place, reverse=mirrored)
     rest = [column for column in table.columns if column not in {*time, *ids, *targets}]
     return Roles(time, ids, targets, rest)
 

@@ -46,6 +46,14 @@ class Shape:
         self.kinds: list[Kind] = [
             max(("number", "date", "text"), key=tally.__getitem__) if tally else "blank" for tally in tallies
         ]
+        # Ids that are sometimes digits and sometimes words say nothing of whether a row is data.
+        mixed = [
+            at
+            for at, tally in enumerate(tallies)
+            if self.kinds[at] == "number" and tally["text"] > max(1, 0.1 * len(rows))
+        ]
+        if len(mixed) < self.kinds.count("number"):
+            self.kinds = ["text" if place in mixed else kind for place, kind in enumerate(self.kinds)]
         self.numbers, self.dates = (
             [place for place, kind in enumerate(self.kinds) if kind == wanted] for wanted in ("number", "date")
         )

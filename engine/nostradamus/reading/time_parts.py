@@ -57,36 +57,46 @@ def years_from(column: Column, values: np.ndarray) -> Times | None:
 
 def refine(base: Times, others: Sequence[Column], numbers: NumberReader, *, given: bool) -> tuple[Times, list[Column]]:
     """``others`` start with the column after the base. With ``given``, the user named them all as parts."""
-    times, used = base, []
+    times, kept = base, (base, 0)
+    used: list[Column] = []
     while times.grain in _REFINEMENTS and times.zoned is None:
         free = [column for column in others if column not in used]
         found = _next_part(times, free, others[len(used) : len(used) + 1], numbers, given)
         if found is None:
             break
-        times, column = found
+        times, column, helps = found
         used.append(column)
-    return times, used
+        if helps:
+            kept = (times, len(used))
+    return kept[0], used[: kept[1]]
 
 
 def _next_part(
     times: Times, free: list[Column], adjacent: Sequence[Column], numbers: NumberReader, given: bool
-) -> tuple[Times, Column] | None:
-    units = _REFINEMENTS[times.grain]
+) -> tuple[Times, Column, bool] | None:
+    """A part that helps; or else a constant one, such as the month of one month's data, in case a finer part does."""
+    units, constant = _REFINEMENTS[times.grain], None
     if times.grain == "year" and not any(words.DAY.match(each.name) for each in free):
         units = ("day of year", "week", "month", "quarter", "half")  # with no day, a week is finer than a month
-    elif times.grain == "year" and not any(words.MONTH.match(each.name) for each in free):
-        units = ("month", *units)
+    elif times.grain == "year" and any(words.MONTH.match(each.name) for each in free):
+        units = ("month",)
     for unit in units:
         for column in free:
             named = _is_named(column, unit)
-            by_place = column in adjacent and (given or not column.named)
-            part = _read_part(column, unit, numbers, numeric=named or by_place or given)
+            by_place = column in adjacent and not column.named
+            part = _read_part(column, unit, numbers, numeric=named or by_place or (given and not _has_unit(column)))
             if part is None or (unit == "clock" and not (given or column in adjacent or words.names_time(column.name))):
                 continue
             refined = _apply(times, unit, part)
             if _is_better(refined, times, unit, sure=named or not numbers.holds(column), given=given):
-                return refined, column
-    return None
+                return refined, column, True
+            if constant is None and np.nanmin(part.values) == np.nanmax(part.values):
+                constant = (refined, column, False)
+    return constant
+
+
+def _has_unit(column: Column) -> bool:
+    return any(names.match(column.name) for names in _NAMES.values())
 
 
 def _is_named(column: Column, unit: str) -> bool:
@@ -101,14 +111,8 @@ def _is_named(column: Column, unit: str) -> bool:
 
 
 def _read_part(column: Column, unit: str, numbers: NumberReader, *, numeric: bool) -> Part | None:
-    if (
-        column.is_text
-        and column.sample
-        and sum(without_clock(text) == "" for text in column.sample) > 0.6 * len(column.sample)
-    ):
-        return _read_clock(column) if unit == "clock" else None
     if unit == "clock":
-        return _read_typed_clock(column, numbers)
+        return _read_clock(column) if _holds_clocks(column) else _read_typed_clock(column, numbers)
     if numbers.holds(column) and (numbers.seems_whole(column) or not column.is_text):
         values = numbers.read(column).values if numeric else None
     else:
@@ -120,11 +124,18 @@ def _read_part(column: Column, unit: str, numbers: NumberReader, *, numeric: boo
     if fits.sum() < 0.88 * max((~np.isnan(values)).sum(), 1) or fits.sum() < 0.5 * column.present.sum():
         return None
     top = values[fits].max()
-    if top <= {"day of year": 31, "hhmm": 24, "minute of day": 60, "slot": 23, "week": 6}.get(unit, -1):
+    if top <= {"day of year": 31, "hhmm": 24, "minute of day": 60, "slot": 23, "week": 6 if column.named else 12}.get(
+        unit, -1
+    ):
         return None
-    if unit == "month" and top <= 4 and not words.MONTH.match(column.name):
+    if unit == "month" and top <= 4 and words.SLOT.match(column.name):
         return None
     return Part(column, np.where(fits, values, np.nan))
+
+
+def _holds_clocks(column: Column) -> bool:
+    sample = column.sample[::5] if column.is_text else []
+    return sum(without_clock(text) == "" for text in sample) > 0.6 * len(sample)
 
 
 def _read_clock(column: Column) -> Part | None:
@@ -194,7 +205,7 @@ def _dated(days: np.ndarray, grain: str, times: Times) -> Times:
 
 def _is_better(refined: Times, times: Times, unit: str, *, sure: bool, given: bool) -> bool:
     """A part must tell apart rows that shared a stamp, and an unnamed one must space them evenly as well."""
-    if not refined.valid.any():
+    if refined.valid.sum() < 0.3 * times.valid.sum() or not refined.valid.any():
         return False
     before, after = (len(pd.unique(each.wall[refined.valid])) for each in (times, refined))
     if sure and (given or (unit == "day" and after == before)):

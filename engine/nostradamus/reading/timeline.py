@@ -51,7 +51,8 @@ def find_timeline(table: Table, context: Context) -> Timeline:
             return Timeline((column.name,), ds, kept)
         warn_of_no_dates(columns, numbers, context, given=given)
         return Timeline((), None)
-    if not given and (len(used) > 1 or sum(map(holds_dates, columns[:50])) > 1 or not words.names_time(used[0].name)):
+    obvious = given or [column.name for column in used] == ["ds"]
+    if not obvious and (len(used) > 1 or not words.names_time(used[0].name) or sum(map(holds_dates, columns[:50])) > 1):
         context.notes.guess(f"The time is taken from {quoted(column.name for column in used)}.", "time_column")
     context.notes.extend(times.notes)
     kept = rows_with_time(table, used, times.valid, times.coarser, numbers, context)
@@ -107,7 +108,7 @@ def _column_times(column: Column, numbers: NumberReader, context: Context, given
         values = numbers.read(filled).values
         if words.YEAR.match(column.name) and np.nanmax(values, initial=0) < 1000:
             times = years_from(column, values)
-        elif words.STEP.match(column.name) and not _like_years_or_later(values):
+        elif words.STEP.match(column.name) and numbers.seems_whole(column) and not _like_years_or_later(values):
             return None
         else:
             times = read_numeric_times(filled, values, hints)

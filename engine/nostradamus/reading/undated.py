@@ -96,9 +96,10 @@ def warn_of_no_dates(columns: Sequence[Column], numbers: NumberReader, context: 
         has_year = sum(bool(re.search(r"(?<![\d.,])(19|20)\d\d(?!\d)", text)) for text in sample) > 0.8 * len(sample)
         textual = not numbers.holds(column)
         if textual and ((named and has_year) or (groups >= 3 and has_year) or (given and len(columns) > 1)):
+            cells = table.cite(column, np.flatnonzero(column.present))
             raise InputError(
-                f"The dates in {quote(column.name)} cannot be read: {table.cite(column, np.flatnonzero(column.present))}."
-                f" {_REMEDY}, or set time_column to none to use the order of the rows."
+                f"The dates in {quote(column.name)} cannot be read: {cells}."
+                f" {_REMEDY}, or give an empty time_column to use the order of the rows."
             )
         if named or (textual and all(map(looks_like_date, sample[:5]))):
             text = f"{quote(column.name)} holds no full dates (such as {quote(sample[0])})"
