@@ -42,7 +42,7 @@ class Call:
                 text = item if isinstance(item, str) else json.dumps(item)
                 flag = "-F" if re.fullmatch(r"[\w.-]+", text) else "--form-string"
                 lines.append(f"{flag} {shlex.quote(f'{option}={text}')}")
-        return " \\\n  ".join([*lines, "-o forecast.csv"])
+        return " \\\n  ".join([*lines, "-F benchmark=false", "-o forecast.csv"])
 
     def python(self) -> str:
         arguments = [repr(self.filename), *(f"{name}={value!r}" for name, value in self.options.items())]

@@ -2,10 +2,12 @@
 
 from contextlib import contextmanager
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-PATIENCE = 90_000  # milliseconds
+PATIENCE = 120_000  # milliseconds
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+PHONE_IN_THE_DARK = {"viewport": {"width": 375, "height": 740}, "color_scheme": "dark", "has_touch": True}
 
 
 @contextmanager
@@ -45,3 +47,32 @@ def download(page, link, folder):
 def charts_drawn(page):
     expect(page.locator(".plot .main-svg").first).to_be_visible()
     expect(page.locator(".plot:empty")).to_have_count(0)
+
+
+def open_tab(page, name):
+    page.get_by_role("navigation", name="Details").get_by_role("link", name=name).click()
+    expect(page.locator("#panel > h2")).to_have_text(name)
+
+
+def assert_accessible(page):
+    """axe-core finds nothing serious, and nothing sticks out of the window."""
+    expect(page.locator(".plot:empty, .loading")).to_have_count(0)
+    # A chart is one image to a screen reader, and its thousands of parts would take most of the time.
+    found = Axe().run(page, {"exclude": [".plot > *"]}, {"resultTypes": ["violations"]}).response["violations"]
+    serious = [fault for fault in found if fault["impact"] in ("serious", "critical")]
+    assert not serious, [(fault["id"], [node["html"][:200] for node in fault["nodes"]]) for fault in serious]
+    assert page.evaluate("() => document.documentElement.scrollWidth <= document.documentElement.clientWidth"), page.url
+
+
+def add_dataset(server, content, name="sales.csv"):
+    with server.client() as api:
+        return api.post("/datasets", files={"file": (name, content)}).raise_for_status().json()["id"]
+
+
+def add_job(server, dataset_id, *, wait=240, **options):
+    """Returns the address of the job's page."""
+    with server.client() as api:
+        body = {"dataset_id": dataset_id, "models": ["seasonal_naive"], "benchmark": False, **options}
+        job_id = api.post("/jobs", json=body).raise_for_status().json()["id"]
+        api.get(f"/jobs/{job_id}", params={"wait": wait}).raise_for_status()
+    return f"/forecasts/{job_id}"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nostradamus.report.blocks import Tone
-from nostradamus.report.focus import RIVALS, Focus
+from nostradamus.report.focus import RIVALS, Focus, mean_forecasts
 from nostradamus.report.rounding import capitalised, count, fixed, listing, number, percent, places
 from nostradamus.result import Comparison, Result
 
@@ -37,7 +37,8 @@ def verdict(result: Result) -> list[str]:
 def outlook(focus: Focus) -> str:
     """The forecast's average, against the latest stretch of history that covers the same part of the season."""
     summary, steps = focus.summary, len(focus.forecast)
-    back = -(-steps // summary.season) * summary.season
+    season = max((each for each in summary.seasons if 2 * each <= len(focus.history)), default=summary.season)
+    back = -(-steps // season) * season
     ahead = f"the next {summary.span.removeprefix('1 ')}"
     earlier = f"the last {summary.span.removeprefix('1 ')}"
     if back > steps:
@@ -49,7 +50,7 @@ def outlook(focus: Focus) -> str:
     stretch = history[(age < back) & (age >= back - steps)].groupby("unique_id", observed=True)["y"]
     # With much of the stretch missing, its average would be of another part of the season.
     before = stretch.mean().where(stretch.count() >= 0.8 * steps)
-    after = focus.result.forecast.groupby("unique_id", observed=True)["forecast"].mean()
+    after = mean_forecasts(focus.result)
     if focus.many:
         return _outlook_of_many(before.reindex(after.index), after, ahead, earlier)
 

@@ -13,9 +13,12 @@ from nostradamus.result import Result, Summary
 RIVALS = ("seasonal_naive", "naive", "pmdarima", "prophet")
 
 
+def mean_forecasts(result: Result) -> pd.Series:
+    return result.forecast.groupby("unique_id", sort=False, observed=True)["forecast"].mean()
+
+
 def largest_first(result: Result) -> list[str]:
-    sizes = result.forecast["forecast"].abs().groupby(result.forecast["unique_id"], sort=False, observed=True).mean()
-    return list(sizes.sort_values(ascending=False, kind="stable").index)
+    return list(mean_forecasts(result).abs().sort_values(ascending=False, kind="stable").index)
 
 
 @dataclass(frozen=True)

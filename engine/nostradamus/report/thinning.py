@@ -2,7 +2,7 @@
 
 import numpy as np
 
-CHART_POINTS = 1600
+CHART_POINTS = 2000
 
 
 def thin(values: np.ndarray, limit: int = CHART_POINTS) -> np.ndarray:

@@ -105,6 +105,12 @@ def axes(x: str = "", y: str = "", *, x_axis: dict | None = None, y_axis: dict |
     }
 
 
+def phase_axis(names: np.ndarray) -> dict[str, Any]:
+    """The steps of a season. Ticks divide it evenly where they can: a week of hours gets one for each day."""
+    parts = next((parts for parts in (7, 6, 4, 5) if len(names) % parts == 0), 6)
+    return {"type": "category", **({"nticks": 13} if len(names) <= 12 else {"dtick": len(names) // parts})}
+
+
 def whole_ticks(values: Iterable[float]) -> dict[str, Any]:
     """Keeps a short axis of counts from showing 1.5."""
     known = list(values)

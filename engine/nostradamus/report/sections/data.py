@@ -100,7 +100,7 @@ def _seasonal_plot(focus: Focus) -> Chart | None:
         since = f"From {focus.timeline.label(focus.history['ds'].iloc[max(start, 0)])}"
         look = {"width": 2.5} if age == 0 else {"width": 1.2, "mode": "lines"}
         drawn.append(traces.line(name, colour, np.array(names)[kept], cycle, **look) | {"name": traces.inert(since)})
-    layout = traces.axes(x_axis={"type": "category", "nticks": 13 if period <= 12 else 8})
+    layout = traces.axes(x_axis=traces.phase_axis(kept))
     caption = f"A line for each {focus.timeline.cycle_name(period)}. The more alike they are, the surer the season."
     return Chart(title=focus.titled("Seasonal plot"), caption=caption, traces=drawn, layout=layout)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from nostradamus.report import traces
 from nostradamus.report.blocks import Chart, Column, Section, Table, Trace
 from nostradamus.report.focus import Focus
-from nostradamus.report.rounding import capitalised, count
+from nostradamus.report.rounding import capitalised, count, finite, number, percent
 from nostradamus.report.thinning import CHART_POINTS
 from nostradamus.report.timeline import Timeline
 
@@ -51,6 +51,8 @@ def fan(title: str, history: pd.DataFrame, forecast: pd.DataFrame, unit: str, se
         join,
         traces.line("Forecast", "forecast", ahead["ds"], ahead["forecast"], width=2.5),
     ]
+    if window > 100 and len(ahead) > 1:
+        drawn[-1]["mode"] = "lines"  # markers would run together
     view = None
     if len(older):
         shown = ahead[["forecast", *(f"{side}-{level}" for level in levels for side in ("lo", "hi"))]]
@@ -69,10 +71,16 @@ def fan_chart(focus: Focus) -> Chart:
     summary = focus.summary
     title = focus.name if focus.many else capitalised(summary.target)
     chart = fan(title, focus.history, focus.forecast, summary.unit, summary.season)
-    scores = focus.rows(focus.result._evidence.series)
-    if focus.many and len(scores) and (method := scores["method"].iloc[0]) != "ensemble":
-        return replace(chart, caption=f"The ensemble could not forecast this series, so {method} did. {chart.caption}")
-    return chart
+    if not focus.many:
+        return chart
+    own = focus.rows(focus.result._evidence.series).iloc[0]
+    caption = "This series had nothing to be tested on."
+    if finite(own["mae"]) is not None:
+        share = "" if finite(own["wape"]) is None else f", or {percent(own['wape'])}"
+        caption = f"This series was typically off by {number(own['mae'])}{share}."
+    if own["method"] != "ensemble":
+        caption += f" The ensemble could not forecast it, so {own['method']} did."
+    return replace(chart, caption=f"{caption} {chart.caption}".strip())
 
 
 def numbers_section(focus: Focus) -> Section:

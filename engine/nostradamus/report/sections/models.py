@@ -17,7 +17,7 @@ def models_section(focus: Focus) -> Section:
     board = focus.result.leaderboard
     tried = board[~board["family"].isin(["ensemble", "benchmark"])]
     used, failed = int((tried["weight"] > 0).sum()), int((tried["status"] == "failed").sum())
-    lead = f"We tried {count(len(tried), 'model')} in {duration(focus.summary.seconds)}."
+    lead = f"We tried {count(len(tried), 'model')}, with {duration(tried['seconds'].sum())} of computing."
     if used > 1:
         lead += f" The forecast combines {used} of them, which is usually safer than trusting the best one alone."
     if failed:

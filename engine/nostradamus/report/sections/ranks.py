@@ -42,8 +42,9 @@ def _critical_difference(ranking: Ranking) -> Chart:
     drawn.append(traces.dots("", "forecast", ranking.mean_ranks, rows, size=9, text=names, hovertemplate=hover))
     layout = traces.axes(
         "Mean rank (1 is best)",
-        x_axis={"side": "top", "automargin": "top", "range": [left, right], "ticks": "outside", "tickcolor": "@quiet"},
+        x_axis={"side": "top", "range": [left, right], "ticks": "outside", "tickcolor": "@quiet"},
         y_axis={"range": [float(rows[-1]) + 0.6, 0], "tickvals": rows.tolist(), "ticktext": names, "showgrid": False},
+        margin={"t": 52, "b": 4},
     )
     caption = "Models that a thick bar joins cannot be told apart (Wilcoxon tests with Holm's correction, at 5%)."
     chart = Chart(title="Critical-difference diagram", caption=caption, traces=drawn, layout=layout, size="large")
@@ -84,7 +85,7 @@ def _against_time(ranking: Ranking, result: Result) -> Chart:
 
 def _table(ranking: Ranking) -> Table:
     verdicts = [
-        Cell("Worse" if ranking.differs and p < ALPHA else "Too close to call", detail=f"p {p_value(p)}")
+        Cell(f"{'Worse' if ranking.differs and p < ALPHA else 'Too close to call'} (p {p_value(p)})")
         for p in ranking.pairwise_p[0][1:]
     ]
     columns = [
@@ -93,4 +94,4 @@ def _table(ranking: Ranking) -> Table:
         Column.of_numbers(f"Mean {ranking.measure.upper()}", ranking.mean_errors),
         Column(f"Against {ranking.models[0]}", [Cell(""), *verdicts]),
     ]
-    return Table(title="Ranks", columns=columns, highlight=0, scrolls=True, wide=True)
+    return Table(title="Ranks", columns=columns, highlight=0, wide=True)

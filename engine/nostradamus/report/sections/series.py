@@ -6,8 +6,8 @@ from dataclasses import replace
 import pandas as pd
 
 from nostradamus.report.blocks import Cell, Column, Section, Table
-from nostradamus.report.focus import Focus, largest_first
-from nostradamus.report.rounding import finite, number
+from nostradamus.report.focus import Focus, largest_first, mean_forecasts
+from nostradamus.report.rounding import finite, fixed, places
 from nostradamus.report.sections.forecast import fan_chart
 from nostradamus.result import Result
 
@@ -16,18 +16,25 @@ ORDERS = {
     "wape": "Worst first, in percent",
     "mae": "Worst first, in units",
     "mase": "Worst first, by MASE",
-    "name": "Name",
+    "level": "Largest first",
+    "name": "By name",
 }
 _REPORT_ROWS, _REPORT_CHARTS = 200, 3
 
 
 def ordered(result: Result, order: str = "wape", search: str = "") -> pd.DataFrame:
     scores = result._evidence.series
+    scores = scores.assign(level=mean_forecasts(result).reindex(scores["unique_id"]).to_numpy())
     if search:
         scores = scores[scores["unique_id"].astype(str).str.casefold().str.contains(search.casefold(), regex=False)]
     if order == "name":
         return scores.sort_values("unique_id", key=lambda names: names.astype(str).str.casefold())
     return scores.sort_values(order, ascending=False, kind="stable")
+
+
+def _each_rounded(title: str, values: pd.Series) -> Column:
+    """Series differ in size, so no one number of decimals suits a column."""
+    return Column(title, [Cell(fixed(value, places(value)), finite(value)) for value in values], numeric=True)
 
 
 def series_table(scores: pd.DataFrame, selected: str, link: Callable[[str], str] | None = None) -> Table:
@@ -39,8 +46,8 @@ def series_table(scores: pd.DataFrame, selected: str, link: Callable[[str], str]
     columns = [
         Column("Series", cells),
         Column.of_numbers("Off by (WAPE)", scores["wape"], decimals=1, suffix="%", bars=True),
-        # Series differ in size, so each error is rounded by itself.
-        Column("In units (MAE)", [Cell(number(mae), finite(mae)) for mae in scores["mae"]], numeric=True),
+        _each_rounded("In units (MAE)", scores["mae"]),
+        _each_rounded("Average forecast", scores["level"]),
         Column.of_numbers("MASE", scores["mase"], decimals=2, hint="Holdout MAE over a naive forecast's usual miss"),
         Column.of_numbers("History", scores["points"], decimals=0, hint="Values in the series"),
     ]

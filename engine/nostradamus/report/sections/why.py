@@ -1,5 +1,7 @@
 """What drives the forecast: trend, seasons, covariates, and each model's own account."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from nostradamus.exhibit import Exhibit
@@ -52,12 +54,13 @@ def _season(focus: Focus, values: np.ndarray, period: int) -> Chart:
         f"The high is {high}, {write(effect.max())} above the trend; the low is {low}, {write(-effect.min())} below."
     )
     kept = thin(effect, 400)
+    shown = np.array(names)[kept]
     layout = traces.axes(
-        x_axis={"type": "category", "nticks": 13 if period <= 12 else 8},
+        x_axis=traces.phase_axis(shown),
         y_axis={"zeroline": True, **({"ticksuffix": "%", "hoverformat": "+.1f"} if relative else {})},
         hovermode="x unified",
     )
-    drawn = traces.bars("Against the trend", "forecast", np.array(names)[kept], effect[kept])
+    drawn = traces.bars("Against the trend", "forecast", shown, effect[kept])
     title = focus.titled(f"A typical {focus.timeline.cycle_name(period)}")
     return Chart(title=title, caption=caption, traces=[drawn], layout=layout)
 
@@ -86,10 +89,17 @@ def _accounts(focus: Focus) -> list[Block]:
             titles[exhibit.title] = exhibit
     board = focus.result.leaderboard
     weights = dict(zip(board["model"], board["weight"].astype(float).fillna(0), strict=True))
-    blocks: list[Block] = []
+    brief: list[Block] = []
+    long: list[Block] = []
     for model in sorted(filter(chosen.get, chosen), key=lambda model: -weights.get(model, 1)):
-        if model in weights and model != "ensemble":
-            part = f"makes {percent(100 * weights[model])} of" if weights[model] else "is not part of"
-            blocks.append(Heading(title=f"Inside {model}", caption=f"{describe(model)}. It {part} the forecast."))
-        blocks += [draw(exhibit, name_series=focus.many) for exhibit in chosen[model].values()]
-    return blocks
+        drawn = [draw(exhibit, name_series=focus.many) for exhibit in chosen[model].values()]
+        if model not in weights or model == "ensemble":
+            brief += drawn
+            continue
+        part = f"makes {percent(100 * weights[model])} of" if weights[model] else "is not part of"
+        part = f"This model {part} the forecast."
+        if len(drawn) == 1:
+            brief.append(replace(drawn[0], title=f"{drawn[0].title} ({model})", caption=f"{drawn[0].caption} {part}"))
+        else:
+            long += [Heading(title=f"Inside {model}", caption=f"{describe(model)}. {part}"), *drawn]
+    return [Heading(title="What the models look at"), *brief, *long] if brief else long
