@@ -59,6 +59,16 @@ _ENTRIES = [
     Entry("afsm", "fuzzy", "fuzzy.online:Afsm", "Adaptive Takagi-Sugeno rules that learn point by point"),
     Entry("evolving_ts", "fuzzy", "fuzzy.online:EvolvingTs", "Evolving Takagi-Sugeno rules (eTS)"),
     Entry("fuzzy_tree", "fuzzy", "fuzzy.tree:FuzzyTree", "Fuzzy decision trees on lags, the calendar and covariates"),
+    Entry("deep_mlp", "deep", "deep.models:DeepMlp", "A deep multilayer perceptron", extra="deep"),
+    Entry("elman", "deep", "deep.models:Elman", "Elman's simple recurrent network", extra="deep"),
+    Entry("lstm", "deep", "deep.models:Lstm", "A long short-term memory network", extra="deep"),
+    Entry("gru", "deep", "deep.models:Gru", "A network of gated recurrent units", extra="deep"),
+    Entry(
+        "esn", "deep", "deep.models:Esn", "An echo state network: a fixed reservoir, a trained readout", extra="deep"
+    ),
+    Entry("cnn", "deep", "deep.models:Cnn", "A convolutional network", extra="deep"),
+    Entry("tcn", "deep", "deep.models:Tcn", "A temporal convolutional network, causal and dilated", extra="deep"),
+    Entry("pretrained", "pretrained", "pretrained:Pretrained", "A network trained in advance on synthetic series"),
     Entry("pmdarima", "benchmark", "benchmarks:Pmdarima", "pmdarima's auto_arima"),
     Entry("prophet", "benchmark", "benchmarks:Prophet", "Prophet with its defaults"),
 ]

@@ -1,6 +1,7 @@
 """The six regressors of the Nostradamus paper, and a regression tree."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
@@ -10,6 +11,31 @@ from nostradamus.models.lagged import LagRegressor, usual_depth
 
 def _recipe(shape: Shape, seasons: float, strategy: str, centre: str, **rest: Any) -> Params:
     return {"lags": usual_depth(shape, seasons), "strategy": strategy, "centre": centre, **rest}
+
+
+@dataclass(frozen=True)
+class _Coefficients:
+    """A linear model without scikit-learn's checks, which cost many times the product at each recursive step."""
+
+    coef_: Array
+    intercept_: Array
+
+    @classmethod
+    def of(cls, estimator: Any) -> Self:
+        return cls(estimator.coef_, estimator.intercept_)
+
+    def predict(self, inputs: Array) -> Array:
+        return np.asarray(inputs @ self.coef_.T + self.intercept_)
+
+
+def _ridge(inputs: Array, targets: Array, weights: Array, penalty: float) -> _Coefficients:
+    """In NumPy, which spares the fast preset the seconds that importing scikit-learn takes."""
+    centre, level = (np.average(values, axis=0, weights=weights) for values in (inputs, targets))
+    roots = np.sqrt(weights)
+    scaled = (inputs - centre) * roots[:, None]
+    moments = scaled.T @ scaled + penalty * np.eye(inputs.shape[1])
+    slopes = np.linalg.solve(moments, (scaled.T * roots) @ (targets - level))
+    return _Coefficients(slopes.T, level - centre @ slopes)
 
 
 class Linear(LagRegressor):
@@ -27,15 +53,15 @@ class Linear(LagRegressor):
         return {"ridge": Between(0.01, 100.0, log=True)}
 
     def train(self, inputs: Array, targets: Array, params: Params, context: Context) -> Any:
-        from sklearn.linear_model import LinearRegression, Ridge
-
         if not params.get("ridge"):
-            return LinearRegression().fit(inputs, targets)
-        first = Ridge(params["ridge"]).fit(inputs, targets)
+            from sklearn.linear_model import LinearRegression
+
+            return _Coefficients.of(LinearRegression().fit(inputs, targets))
+        first = _ridge(inputs, targets, np.ones(len(inputs)), params["ridge"])
         # A second fit with Huber's weights, since forecasts are judged by absolute error.
         misses = np.abs(targets - first.predict(inputs)).reshape(len(inputs), -1).mean(axis=1)
         usual = np.median(misses) + 1e-9
-        return Ridge(params["ridge"]).fit(inputs, targets, sample_weight=usual / np.maximum(misses, usual))
+        return _ridge(inputs, targets, usual / np.maximum(misses, usual), params["ridge"])
 
 
 class ElasticNet(LagRegressor):
@@ -55,12 +81,12 @@ class ElasticNet(LagRegressor):
     def train(self, inputs: Array, targets: Array, params: Params, context: Context) -> Any:
         from sklearn.linear_model import ElasticNet as Estimator
 
-        return Estimator(params["alpha"], l1_ratio=params["l1_ratio"], precompute=True, max_iter=300, tol=1e-3).fit(
-            inputs, targets
-        )
+        estimator = Estimator(params["alpha"], l1_ratio=params["l1_ratio"], precompute=True, max_iter=300, tol=1e-3)
+        return _Coefficients.of(estimator.fit(inputs, targets))
 
 
 class Knn(LagRegressor):
+    strategies = ("direct",)
     cost = 0.005
 
     def defaults(self, shape: Shape) -> list[Params]:
@@ -107,9 +133,9 @@ class RandomForest(LagRegressor):
 
 
 class DecisionTree(LagRegressor):
-    strategies = ("recursive", "direct", "stacked")
+    strategies = ("direct", "stacked")
     max_rows = 8000
-    cost = 0.004
+    cost = 0.02
 
     def defaults(self, shape: Shape) -> list[Params]:
         return [_recipe(shape, 1, "stacked", "season", log=True, depth=8, leaf=10)]
@@ -129,6 +155,7 @@ class DecisionTree(LagRegressor):
 
 
 class Mlp(LagRegressor):
+    strategies = ("direct",)
     max_rows = 12_000
     cost = 0.05
 

@@ -19,7 +19,7 @@ from nostradamus.selection.repairs import find_outliers
 from nostradamus.selection.series import LONGEST_HISTORY
 
 
-def _values(plan: Plan, point: Array, bounds: Array) -> dict[str, Array]:
+def value_columns(plan: Plan, point: Array, bounds: Array) -> dict[str, Array]:
     names = bound_columns(plan.options.levels)
     return {"forecast": point.ravel(), **dict(zip(names, bounds.reshape(len(names), point.size), strict=True))}
 
@@ -30,7 +30,9 @@ def _forecast_table(plan: Plan, conclusions: Sequence[Conclusion]) -> pd.DataFra
     for conclusion in conclusions:
         point[conclusion.group.rows] = conclusion.forecast.point
         bounds[:, :, conclusion.group.rows] = conclusion.forecast.bounds
-    return pd.DataFrame({"unique_id": plan.ids.repeat(plan.horizon), "ds": plan.future, **_values(plan, point, bounds)})
+    return pd.DataFrame(
+        {"unique_id": plan.ids.repeat(plan.horizon), "ds": plan.future, **value_columns(plan, point, bounds)}
+    )
 
 
 def _holdout_tables(plan: Plan, holdout: Holdout) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -44,7 +46,7 @@ def _holdout_tables(plan: Plan, holdout: Holdout) -> tuple[pd.DataFrame, pd.Data
             "ds": ds[origins + step],
             "cutoff": ds[origins - 1],
             "y": holdout.actual[made],
-            **_values(plan, holdout.point[made], holdout.bounds[:, :, made]),
+            **value_columns(plan, holdout.point[made], holdout.bounds[:, :, made]),
         }
     )
     rivals = {name: holdout.models[name][made] for name in (*BASELINES, *BENCHMARKS) if name in holdout.models}
@@ -71,7 +73,7 @@ def _outliers(plan: Plan) -> pd.DataFrame:
         seasons, fill = group.final.seasons, group.setting.fill
         for row, series in zip(group.rows, group.series, strict=True):
             history = series.history(0, 0, 0, seasons, reach=LONGEST_HISTORY, fill=fill, repair=False)
-            odd = find_outliers(history.y, seasons, history.known)[0]
+            odd = find_outliers(history.y, seasons, history.known)
             rows.append(plan.ends[row] - len(odd) + np.flatnonzero(odd))
     found = plan.dataset.frame.iloc[np.sort(np.concatenate(rows))]
     return found.loc[found["y"].notna(), ["unique_id", "ds"]].reset_index(drop=True)

@@ -9,9 +9,11 @@ from nostradamus.models.base import Array
 from nostradamus.selection import ensemble, intervals
 from nostradamus.selection.candidates import Candidate, empty_bands
 from nostradamus.selection.ensemble import Backtests
+from nostradamus.selection.folds import Fold
 from nostradamus.selection.plan import FEW_SERIES, Group, Plan
 from nostradamus.selection.presets import BASELINES
 from nostradamus.selection.scoring import actuals, validation_actuals
+from nostradamus.selection.series import Series
 
 POINTS_AT_ONCE = 50_000
 
@@ -94,3 +96,12 @@ def combined(bands: Sequence[Array], weights: Array, reserve: Array, multipliers
         bounds.append(point + multipliers[:, None, None, None, :] * reach)
         members.append(took_part)
     return Combined(np.concatenate(points), np.concatenate(bounds, axis=2), np.hstack(members))
+
+
+def never_negative(series: Sequence[Series], fold: Fold, forecast: Combined) -> Combined:
+    """Bounds stop at zero wherever the series had no negative value by the cutoff."""
+    for row, one in enumerate(series):
+        negative = np.flatnonzero(one.y < 0)
+        clean = len(one.y) - np.array(fold.offsets) <= (negative[0] if len(negative) else np.inf)
+        forecast.bounds[:, :, row, clean] = forecast.bounds[:, :, row, clean].clip(min=0)
+    return forecast

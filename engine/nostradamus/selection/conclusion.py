@@ -39,14 +39,6 @@ def _with_yardstick(group: Group, candidate: Candidate) -> Candidate:
     )
 
 
-def _never_negative(group: Group, fold: Fold, combined: Combined) -> Combined:
-    for row, series in enumerate(group.series):
-        negative = np.flatnonzero(series.y < 0)
-        clean = len(series.y) - np.array(fold.offsets) <= (negative[0] if len(negative) else np.inf)
-        combined.bounds[:, :, row, clean] = combined.bounds[:, :, row, clean].clip(min=0)
-    return combined
-
-
 def conclude(plan: Plan, group: Group, candidates: Sequence[Candidate], log: Log) -> Conclusion:
     candidates = [_with_yardstick(group, candidate) for candidate in candidates]
     finals = [candidate.final for candidate in candidates if candidate.final is not None]
@@ -61,7 +53,7 @@ def conclude(plan: Plan, group: Group, candidates: Sequence[Candidate], log: Log
         scores = [candidate.trial.score or np.inf for candidate in candidates]
         reserve = np.lexsort((scores, ~able))
         reach = intervals.multipliers(backtests if weights.any() else [], weights, plan.options.levels, fold.steps)
-        return weights, _never_negative(group, fold, choice.combined(bands, weights, reserve, reach))
+        return weights, choice.never_negative(group.series, fold, choice.combined(bands, weights, reserve, reach))
 
     validation = choice.validation_backtests(group, candidates)
     backtests = validation + choice.holdout_backtests(group, candidates)

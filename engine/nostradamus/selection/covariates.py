@@ -58,7 +58,7 @@ def _as_numbers(name: str, values: pd.Series, early: NDArray[np.bool_]) -> dict[
     counts = values[early].astype(object).value_counts()
     usual_first = sorted(counts.index, key=lambda value: (-counts[value], str(value)))
     # The commonest is what all flags at zero means, unless the column is usually empty.
-    flagged = usual_first[values[early].notna().mean() > 0.5 :][:MOST_CATEGORIES]
+    flagged = usual_first[int(values[early].notna().mean() > 0.5) :][:MOST_CATEGORIES]
     return {f"{name}: {value}": (values == value).to_numpy(dtype=float) for value in flagged}
 
 

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 from nostradamus.dataset import Dataset
 from nostradamus.errors import InputError
@@ -10,13 +11,14 @@ from nostradamus.options import ForecastOptions
 from nostradamus.running.stages import Outcome, Stage
 from nostradamus.selection import work
 from nostradamus.selection.assembly import assemble
-from nostradamus.selection.candidates import Log
+from nostradamus.selection.candidates import Candidate, Log
 from nostradamus.selection.choice import shortlist
 from nostradamus.selection.clock import Clock
 from nostradamus.selection.conclusion import conclude
 from nostradamus.selection.covariates import check_future
 from nostradamus.selection.holidays import holidays_of
 from nostradamus.selection.plan import make_plan
+from nostradamus.selection.provisional import provisional_forecast
 
 MOST_FORECAST_POINTS = 20_000_000
 
@@ -38,7 +40,12 @@ def check(dataset: Dataset, options: ForecastOptions) -> None:
 
 
 def stages(
-    dataset: Dataset, options: ForecastOptions, outcomes: Mapping[str, Outcome], started: float
+    dataset: Dataset,
+    options: ForecastOptions,
+    outcomes: Mapping[str, Outcome],
+    started: float,
+    *,
+    provisional: bool = False,
 ) -> Iterator[Stage]:
     """Yields each stage that has work left, and expects its outcomes in ``outcomes`` before going on."""
     check(dataset, options)
@@ -52,7 +59,8 @@ def stages(
 
     searches = [work.search_work(plan, group, clock) for group in plan.groups]
     if (stage := pending("Trying models", searches, (0.0, 0.65), clock.search_hard)).units:
-        yield stage
+        first_look = provisional and not outcomes and options.preset != "paper"
+        yield replace(stage, provisional=provisional_forecast(plan)) if first_look else stage
     shortlists = [
         shortlist(plan, group, work.searched(plan, group, works, outcomes, log))
         for group, works in zip(plan.groups, searches, strict=True)
@@ -68,13 +76,13 @@ def stages(
         for group, chosen, works in zip(plan.groups, shortlists, forecasts, strict=True)
     ]
 
-    rivals: list[list[work.Candidate]] = [[] for _ in plan.groups]
+    rivals: list[list[Candidate]] = [[] for _ in plan.groups]
     if options.benchmark:
         shares = [math.ceil(work.BENCHMARK_SERIES * len(group.series) / len(plan.ids)) for group in plan.groups]
         entrants, benchmarks = zip(*map(work.benchmark_work, plan.groups, shares), strict=True)
         if (stage := pending("Comparing with ARIMA and Prophet", list(benchmarks), (1, 1), clock.benchmark_hard)).units:
             result = assemble(plan, conclusions, None, log, time.time() - started)
-            yield Stage(stage.label, stage.units, stage.share, stage.deadline, result)
+            yield replace(stage, result=result)
         rivals = [
             work.forecasted(group, candidates, works, outcomes, log)
             for group, candidates, works in zip(plan.groups, entrants, benchmarks, strict=True)
@@ -83,4 +91,4 @@ def stages(
 
 
 def next_stage(dataset: Dataset, options: ForecastOptions, outcomes: Mapping[str, Outcome], started: float) -> Stage:
-    return next(stages(dataset, options, outcomes, started))
+    return next(stages(dataset, options, outcomes, started, provisional=True))

@@ -46,7 +46,7 @@ def default_recipes(name: str, shape: Shape, *, covariates: bool, budget: float)
     """The model's defaults, with and without covariates, pooled and series by series."""
     model = MODELS[name].load()
     settings = [dict(params) for params in model.defaults(shape)]
-    worth_alone = shape.length >= LONG_ENOUGH_ALONE or shape.series < 10
+    worth_alone = MODELS[name].family != "deep" and (shape.length >= LONG_ENOUGH_ALONE or shape.series < 10)
     if model.scope == "pooled" and shape.series > 1 and worth_alone and affordable_alone(model, shape, budget / 3):
         settings += [params | {"pooled": False} for params in settings]
     if covariates and not model.as_recorded:

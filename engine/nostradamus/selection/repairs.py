@@ -37,9 +37,9 @@ def _running_median(values: Array, width: int) -> Array:
     return np.sort(sliding_window_view(padded, width), axis=1)[:, width // 2]
 
 
-def find_outliers(y: Array, seasons: tuple[int, ...], known: Array) -> tuple[NDArray[np.bool_], Array]:
-    """Lone spikes that neither a season nor a covariate explains, and the values expected there."""
-    nothing = np.zeros(len(y), dtype=bool), y
+def find_outliers(y: Array, seasons: tuple[int, ...], known: Array) -> NDArray[np.bool_]:
+    """Lone spikes that neither a season nor a covariate explains."""
+    nothing = np.zeros(len(y), dtype=bool)
     if len(y) < 12:
         return nothing
     jumps = np.sort(np.abs(np.diff(y)))
@@ -47,8 +47,7 @@ def find_outliers(y: Array, seasons: tuple[int, ...], known: Array) -> tuple[NDA
     usual = jumps[len(jumps) // 2]
     if usual == 0 or jumps[-1] < OUTLIER * usual / 2:
         return nothing
-    expected = _running_median(y, 5)
-    deviation = y - expected
+    deviation = y - _running_median(y, 5)
     # A noisy stretch, or a high level with noise in proportion, raises the bar where it is.
     local = _running_median(np.abs(np.diff(y, prepend=y[1])), min(25, len(y) - 1) | 1)
     bar = OUTLIER * np.maximum(local, max(usual, jumps[len(jumps) * 3 // 4] / 2)) / 2
@@ -63,9 +62,9 @@ def find_outliers(y: Array, seasons: tuple[int, ...], known: Array) -> tuple[NDA
             odd &= echo < 0.3 * np.abs(deviation)
     if known.size:
         odd &= (np.abs(known - known.mean(axis=0)) <= 2 * known.std(axis=0)).all(axis=1)
-    return (odd, expected) if odd.sum() <= max(2, 0.03 * len(y)) else nothing
+    return odd if odd.sum() <= max(2, 0.03 * len(y)) else nothing
 
 
 def repair_outliers(y: Array, seasons: tuple[int, ...], known: Array) -> Array:
-    odd, expected = find_outliers(y, seasons, known)
-    return np.where(odd, expected, y) if odd.any() else y
+    odd = find_outliers(y, seasons, known)
+    return fill_gaps(np.where(odd, np.nan, y), "interpolate", seasons) if odd.any() else y

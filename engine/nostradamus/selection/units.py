@@ -1,12 +1,14 @@
 """Runs one unit, wherever it is sent."""
 
+import sys
 import time
 import warnings
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from nostradamus.running.stages import OUT_OF_TIME, Outcome
 from nostradamus.selection.backtest import Evaluator
@@ -16,11 +18,21 @@ from nostradamus.selection.series import Series
 from nostradamus.selection.task import Answer, Envelope, ForecastTask, SearchTask, Trial, series_from_arrays
 
 
+@lru_cache(maxsize=1)
+def _thread_pools(modules_loaded: int) -> ThreadpoolController:
+    """Finding the pools takes longer than a small fit, and only an import can add one."""
+    return ThreadpoolController()
+
+
 def run_unit(payload: bytes) -> bytes:
     envelope, arrays = Envelope.unpack(payload)
     task, series = envelope.task, series_from_arrays(arrays)
     # One thread everywhere: sums then fall in the same order, so every runner gives the same numbers.
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"), threadpool_limits(1):
+    with (
+        _thread_pools(len(sys.modules)).limit(limits=1),
+        warnings.catch_warnings(action="ignore"),
+        np.errstate(all="ignore"),
+    ):
         return Search(task, series).run() if isinstance(task, SearchTask) else _forecast(task, series)
 
 

@@ -53,12 +53,13 @@ def _starts(plan: Plan, group: Group, name: str) -> list[Recipe]:
 
 
 def _trials(plan: Plan, group: Group, name: str) -> int:
-    """A dear model, or a large sample, gets fewer."""
+    """Fewer for a dear model, and for little data, whose backtests cannot tell many trials apart."""
     model = MODELS[name].load()
     if not model.space(group.shape):
         return 0
     cost = seconds_each(model, group.shape) * len(group.sample) ** (0.5 if model.scope == "pooled" else 1)
-    return round(plan.preset.trials * min(1, (0.01 / cost) ** 0.6) * (2 if plan.options.models else 1))
+    data = np.clip(np.sqrt(group.shape.length * len(group.sample) / 400), 0.3, 1)
+    return round(plan.preset.trials * min(1, (0.01 / cost) ** 0.6) * (2 if plan.options.models else data))
 
 
 def _studies(plan: Plan, group: Group) -> list[tuple[str, ...]]:
