@@ -116,8 +116,8 @@ class Server(Process):
 
     def start(self):
         super().start()
-        self.arguments[2] = self.logged(r"is at http://\S+:(\d+)")[1]
-        self.url = f"http://127.0.0.1:{self.arguments[2]}"
+        self.arguments[-1] = self.logged(r"is at http://\S+:(\d+)")[1]
+        self.url = f"http://127.0.0.1:{self.arguments[-1]}"
         httpx.get(f"{self.url}/healthz", timeout=60, trust_env=False).raise_for_status()
         return self
 

@@ -20,6 +20,18 @@ def turn(arrival: float, work: float) -> float:
     return arrival + _COURTESY * _SMALL * (work // _SMALL)
 
 
+def benchmarks_turn(now: float) -> float:
+    """A forecast that somebody waits for matters more than the comparisons of one that is delivered."""
+    return now + _COURTESY * _SMALL
+
+
+def forecast_is_waiting(session: Session, now: float) -> bool:
+    """Whether an unfinished job, whose turn came a moment ago or earlier, has no worker at all."""
+    served = select(Task.job_id).where(Task.state == "running")
+    waiting = select(Job.id).where(Job.status.in_(("queued", "running")), Job.turn < now - 2, Job.id.not_in(served))
+    return session.scalar(waiting.limit(1)) is not None
+
+
 _sibling = aliased(Job)
 _running = select(func.count()).select_from(Task).where(Task.state == "running")
 _NEXT = (

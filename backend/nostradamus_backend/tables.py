@@ -213,6 +213,7 @@ class Task(Base):
     claim: Mapped[str | None]  # a token that only the holder knows
     heartbeat: Mapped[float | None]  # by the database's clock
     losses: Mapped[int] = mapped_column(default=0)  # workers that went quiet while holding it
+    interruptions: Mapped[int] = mapped_column(default=0)  # times that it gave way to another job
     error: Mapped[str | None]
     outcome: Mapped[bytes | None] = mapped_column(deferred=True)
 

@@ -166,7 +166,14 @@ def _jobs() -> None:
 def _queue() -> None:
     _table(
         "tasks",
-        required={"id": _SERIAL, "job_id": sa.Text, "timeout": sa.Double, "state": sa.Text, "losses": sa.Integer},
+        required={
+            "id": _SERIAL,
+            "job_id": sa.Text,
+            "timeout": sa.Double,
+            "state": sa.Text,
+            "losses": sa.Integer,
+            "interruptions": sa.Integer,
+        },
         optional={
             "key": sa.Text,
             "model": sa.Text,

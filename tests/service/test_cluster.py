@@ -77,6 +77,17 @@ def test_the_web_process_restarts(service):
     service.assert_one_right_result(job_id)
 
 
+def test_a_slow_benchmark_gives_way_to_a_new_job_and_runs_again(service):
+    submit(service.client, seed=faults.HANG_BENCHMARKS, benchmark=True)
+
+    def benchmarks():
+        return [run["key"] for run in service.runs() if run["model"] in ("pmdarima", "prophet")]
+
+    [first] = until(benchmarks)
+    finished(service.client, submit(service.client))
+    until(lambda: benchmarks() == [first, first])
+
+
 class TestTwoWorkers:
     @pytest.fixture(autouse=True)
     def both_ready(self, service, second):

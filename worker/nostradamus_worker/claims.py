@@ -20,6 +20,8 @@ from nostradamus_backend.database import Database
 from nostradamus_backend.tables import Job, Task, new_id, now
 
 MOST_TRIES = 3
+_MOST_INTERRUPTIONS = 2
+_SLOW_SECONDS = 8  # a benchmark that has run for less is likely to end sooner than a new child can start
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Claim:
     timeout: float
     deadline: float | None
     last_try: bool
+    interruptible: bool
+    taken_at: float = field(default_factory=time.monotonic)
     lost: threading.Event = field(default_factory=threading.Event)
 
     @property
@@ -52,7 +56,7 @@ def take(database: Database) -> Claim | None:
 
 
 def _take_from(database: Database, session: Session, job: Job) -> Claim | None:
-    if job.active and _release(job.version or __version__) < _release(__version__):
+    if job.active and _numbers(job.version or __version__) < _numbers(__version__):
         logs.about(job.id).info("Starting again, because it was begun by version %s", job.version)
         session.execute(delete(Task).filter_by(job_id=job.id))
         job.version, job.started_at, job.deadline = None, now(), None
@@ -69,11 +73,20 @@ def _take_from(database: Database, session: Session, job: Job) -> Claim | None:
     if job.status == "queued":
         job.status, job.stage, job.started_at = "running", "Looking at the data", now()
         logs.about(job.id).info("Started")
-    deadline = job.deadline if task.key else None
-    return Claim(token, task.id, job.id, task.key, task.model, task.timeout, deadline, task.losses + 1 >= MOST_TRIES)
+    return Claim(
+        token,
+        task.id,
+        job.id,
+        task.key,
+        task.model,
+        task.timeout,
+        deadline=job.deadline if task.key else None,
+        last_try=task.losses + 1 >= MOST_TRIES,
+        interruptible=bool(task.key) and job.status == "succeeded" and task.interruptions < _MOST_INTERRUPTIONS,
+    )
 
 
-def _release(version: str) -> list[int]:
+def _numbers(version: str) -> list[int]:
     return [int(number) for number in re.findall(r"\d+", version)]
 
 
@@ -94,6 +107,22 @@ def release(database: Database, claim: Claim) -> None:
     with database.write() as session:
         if held_job(session, claim):
             session.execute(update(Task).where(claim.row).values(state="queued", claim=None))
+
+
+def give_way(database: Database, held: Collection[Claim]) -> None:
+    """If a forecast has no worker, put one slow benchmark back in the queue to make room for it."""
+    slow = [claim for claim in held if claim.interruptible and time.monotonic() - claim.taken_at > _SLOW_SECONDS]
+    with database.read() as session:
+        if not slow or not scheduling.forecast_is_waiting(session, time.time()):
+            return
+    claim = max(slow, key=lambda claim: claim.taken_at)  # the one with the least to lose
+    with database.write() as session:
+        if job := held_job(session, claim):
+            logs.about(job.id).info("%s gives way to a forecast, and will run again", claim.key)
+            job.turn = scheduling.benchmarks_turn(time.time())
+            again = {"state": "queued", "claim": None, "interruptions": Task.interruptions + 1}
+            session.execute(update(Task).where(claim.row).values(again))
+    claim.lost.set()
 
 
 def recover(database: Database, lease_seconds: float, own_tokens: Collection[str]) -> None:

@@ -1,9 +1,11 @@
 """The task that turns a job's outcomes so far into its next stage."""
 
+import time
+
 from sqlalchemy import delete, insert, select
 from sqlalchemy.orm import Session
 
-from nostradamus_backend import datasets, lifecycle, logs, parcels
+from nostradamus_backend import datasets, lifecycle, logs, parcels, scheduling
 from nostradamus_backend.problems import NotFound
 from nostradamus_backend.tables import Job, Output, Payload, Task
 from nostradamus_worker.claims import Claim
@@ -39,6 +41,7 @@ def record(session: Session, job: Job, claim: Claim, answer: bytes) -> int:
         job.summary, job.result_version = stage["summary"], job.result_version + 1
         if job.status != "succeeded":
             logs.about(job.id).info("Succeeded")
+        job.turn = scheduling.benchmarks_turn(time.time())
         lifecycle.settle(session, job, "succeeded")
     elif provisional and not job.finished_at:
         _store(session, job, "provisional", provisional)

@@ -116,3 +116,5 @@ class Runner:
                 queued = session.scalar(select(func.count()).where(Task.state == "queued"))
             if queued:
                 self._wake(min(idle, queued))
+        else:
+            claims.give_way(self._database, self._held.copy().values())

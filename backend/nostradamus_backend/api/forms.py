@@ -44,7 +44,7 @@ class UploadForm:
     @property
     def openapi(self) -> dict[str, Any]:
         files = {
-            name: {"type": "string", "format": "binary", "description": description}
+            name: {"type": "string", "contentMediaType": "application/octet-stream", "description": description}
             for name, description in self._files.items()
         }
         fields = {name: _never_null(schema) for name, schema in self._fields.items()}

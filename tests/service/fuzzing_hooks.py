@@ -1,0 +1,19 @@
+"""Gives Schemathesis's bodies a real file and a real dataset, so that their options get past the first check."""
+
+import os
+
+import schemathesis
+
+from tests.service.support import monthly
+
+
+@schemathesis.hook
+def before_call(context, case, kwargs):
+    if not isinstance(case.body, dict):
+        return
+    if case.body.get("file"):
+        case.body["file"] = monthly()
+    if case.path.endswith("/forecasts"):
+        case.body["wait"] = 0
+    if "dataset_id" in case.body:
+        case.body["dataset_id"] = os.environ["FUZZ_DATASET"]

@@ -1,0 +1,147 @@
+"""The queue's rules, on both databases, with no child processes."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from sqlalchemy import select, update
+
+from nostradamus.running.stages import OUT_OF_TIME, Outcome
+from nostradamus_backend import scheduling
+from nostradamus_backend.database import Database
+from nostradamus_backend.migrating import migrate
+from nostradamus_backend.settings import Settings
+from nostradamus_backend.tables import DatasetRow, Job, Reading, Task, User
+from nostradamus_worker import claims, fitting, runner
+
+
+@pytest.fixture
+def database(database_url):
+    database = Database(Settings(database_url=database_url))
+    migrate(database)
+    yield database
+    database.close()
+
+
+def add_job(database, name, units, *, owner="local", losses=0, **columns):
+    links = {"id": name, "owner_id": owner, "name": name, "reading_id": name}
+    rows = [
+        User(id=owner),
+        DatasetRow(**links, filename="", size=0),
+        Reading(id=name, dataset_id=name, options={}, understood={}, notes=[], content=b""),
+        Job(**links, dataset_id=name, options={}, benchmarks="off", **{"turn": time.time(), **columns}),
+        *(Task(job_id=name, key=str(key), model="ets", timeout=9, losses=losses) for key in range(units)),
+    ]
+    with database.write() as session:
+        for row in rows:
+            session.merge(row)
+            session.flush()
+
+
+def finish(database, claim):
+    with database.write() as session:
+        if job := claims.held_job(session, claim):
+            fitting.record(session, job, claim, Outcome(payload=claim.token.encode()), None)
+    return bool(job)
+
+
+def tasks(database, *columns):
+    with database.read() as session:
+        return session.execute(select(*columns).order_by(Task.id)).all()
+
+
+def go_quiet(database):
+    with database.write() as session:
+        session.execute(update(Task).values(heartbeat=Task.heartbeat - 100))
+
+
+def test_racing_workers_take_each_unit_once_and_plan_once(database):
+    add_job(database, "job", 60)
+
+    def work(_):
+        taken = []
+        while claim := claims.take(database):
+            taken.append(claim.key)
+            if claim.key:
+                assert finish(database, claim)
+        return taken
+
+    with ThreadPoolExecutor(6) as pool:
+        taken = [key for keys in pool.map(work, range(6)) for key in keys]
+    assert sorted(taken, key=str) == sorted([*map(str, range(60)), None], key=str)
+
+
+def test_a_claim_that_was_recovered_can_no_longer_write(database):
+    add_job(database, "job", 1)
+    first = claims.take(database)
+    claims.recover(database, 20, [])
+    go_quiet(database)
+    claims.recover(database, 20, [first.token])
+    assert claims.take(database) is None
+    claims.recover(database, 20, [])
+    second = claims.take(database)
+    for claim in (first, second):
+        claims.renew(database, claim)
+    assert (first.lost.is_set(), second.lost.is_set()) == (True, False)
+    assert (finish(database, first), finish(database, second), finish(database, second)) == (False, True, False)
+    assert tasks(database, Task.outcome)[0] == (second.token.encode(),)
+
+
+def test_a_heartbeat_keeps_a_claim(database):
+    add_job(database, "job", 1)
+    claim = claims.take(database)
+    go_quiet(database)
+    claims.renew(database, claim)
+    claims.recover(database, 20, [])
+    assert finish(database, claim)
+
+
+def test_workers_are_shared_among_users_and_then_among_jobs(database):
+    for name, owner in (("ana-1", "ana"), ("ana-2", "ana"), ("ana-3", "ana"), ("ben-1", "ben")):
+        add_job(database, name, 5, owner=owner)
+    order = [claims.take(database).job_id for _ in range(7)]
+    assert order == ["ana-1", "ben-1", "ana-2", "ben-1", "ana-3", "ben-1", "ana-1"]
+
+
+def test_a_large_job_lets_small_ones_pass_but_not_for_ever():
+    large = scheduling.first_turn(0, series=1000, rows=100_000)
+    assert scheduling.first_turn(60, 1, 144) < large < scheduling.first_turn(6000, 1, 144)
+    assert scheduling.turn(0, work=25) < scheduling.turn(1, work=0) < scheduling.turn(0, work=35)
+
+
+def test_units_past_the_deadline_are_skipped_and_the_job_goes_on(database):
+    add_job(database, "job", 3, deadline=time.time() - 1)
+    assert claims.take(database).key is None
+    assert tasks(database, Task.error) == [(OUT_OF_TIME,)] * 3 + [(None,)]
+
+
+def test_a_job_begun_before_an_upgrade_starts_again(database):
+    add_job(database, "job", 3, version="0.0.9", status="running")
+    assert claims.take(database).key is None
+    assert tasks(database, Task.key) == [(None,)]
+
+
+def test_a_task_on_its_last_try_runs_alone(database, monkeypatch):
+    add_job(database, "innocent", 8)
+    add_job(database, "suspect", 2, losses=claims.MOST_TRIES - 1)
+    running, company = [], []
+
+    class Run:
+        def __init__(self, database, claim, *_):
+            self.claim = claim
+
+        def perform(self):
+            running.append(self.claim)
+            time.sleep(0.05)
+            if self.claim.last_try:
+                company.append(len(running))
+            running.remove(self.claim)
+            if self.claim.key:
+                finish(database, self.claim)
+
+    monkeypatch.setattr(runner, "Run", Run)
+    worker = runner.Runner(Settings(concurrency=3), database, print)
+    with ThreadPoolExecutor(3) as pool:
+        for _ in range(3):
+            pool.submit(worker.drain)
+    assert company == [1, 1]
