@@ -134,3 +134,58 @@ def test_a_spoiled_file_gives_a_dataset_or_a_refusal(seed):
     content = gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content
     for _ in range(8):
         check_sound(spoil(content, random), **(OPTIONS[random.integers(len(OPTIONS))] if random.random() < 0.4 else {}))
+
+
+NAMES = ["", "", "ds", "y", "unique_id", "date", "time", "year", "month", "day", "hour", "week", "period", "store"]
+NAMES += ["sales", "price", "count", "value", "total", "2019", "2020", "2021", "Jan", "Feb", "Mar", "2020-01", "1"]
+
+
+def random_table(random):
+    """A small table of unrelated columns under unrelated names."""
+    size = random.choice([1, 2, 3, 5, 14, 40])
+
+    def pick(*choices):
+        return choices[random.integers(len(choices))]
+
+    def stamps():
+        start, alias = (
+            pick("1700-03-01", "2019-12-30", "2023-10-28", "2200-01-31"),
+            pick("s", "7h", "D", "B", "SME", "QE"),
+        )
+        ds = pd.date_range(start, periods=size, freq=alias, unit="us", tz=pick(None, None, "Europe/London"))
+        ds += pd.to_timedelta(random.integers(0, pick(1, 1, 100, 10**7), size), "s").as_unit("us")
+        return pick(ds, ds.strftime(pick(*FORMATS["MS"], *FORMATS["bh"][:3], "%c %z", "%H:%M", "%b", "%Y", "%G-W%V")))
+
+    def column():
+        cells = pick(
+            stamps,
+            stamps,
+            lambda: random.normal(size=size) * pick(1, 1e9, 1e149, 1e-300),
+            lambda: np.arange(size) * pick(0, 1, 7, 0.25, 10**12) + pick(0, 1, 1990, 44000, 1.6e9, 201901, -5),
+            lambda: random.integers(0, pick(2, 13, 25, 2**62), size),
+            lambda: random.choice(["a", "b", "A", "Total", "Q1", "yes", "1,5", "-"][: random.integers(1, 9)], size),
+        )()
+        cells = pd.Series(cells).take(pick(np.arange(size), np.arange(size) // 2, random.integers(0, size, size)))
+        return cells.reset_index(drop=True).mask(random.random(size) < pick(0, 0, 0, 0.2, 0.7, 1))
+
+    width = random.integers(1, 7)
+    return pd.concat([column() for _ in range(width)], axis=1, keys=random.choice(NAMES, width))
+
+
+def check_random_table(seed):
+    random = np.random.default_rng(seed)
+    table, options = random_table(random), {}
+    for _ in range(random.choice([0, 0, 1, 2])):
+        role = random.choice(["time_column", "target", "id_columns", "known_covariates"])
+        options |= (
+            OPTIONS[random.integers(len(OPTIONS))]
+            if random.random() < 0.5
+            else {role: random.choice(table.columns, 2)[: random.integers(1, 3)]}
+        )
+    check_sound(table if seed % 2 else table.to_csv(index=False).encode(), **options)
+
+
+@pytest.mark.parametrize("first", range(0, 200, 50))
+def test_a_senseless_table_gives_a_dataset_or_a_refusal(first):
+    for seed in range(first, first + 50):
+        check_random_table(seed)

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nostradamus.reading.table import TEXT
+from nostradamus.reading.table import TEXT, without_empty
 from nostradamus.stamps import DAY, HOUR, MINUTE, SECOND
 
 _DATE = r"\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}"
@@ -74,8 +74,7 @@ def cut_clocks(cells: pa.Array, pattern: str) -> Clocks:
 
 
 def _numbers(cells: pa.Array) -> np.ndarray:
-    filled = pc.if_else(pc.greater(pc.binary_length(cells), 0), cells, pa.scalar(None, TEXT))
-    return pc.cast(filled, pa.float64()).fill_null(0).to_numpy()
+    return pc.cast(without_empty(cells), pa.float64()).fill_null(0).to_numpy()
 
 
 def _surroundings(before: str, after: str) -> tuple[str, float, float]:

@@ -31,8 +31,8 @@ def read_delimited(text: bytes, origin: Origin, limits: Limits) -> Sheet:
     if b"\r" in text:
         text = re.sub(rb"\r+\n", b"\n", text) if b"\r\r\n" in text else text.replace(b"\r\n", b"\n")
         text = text.replace(b"\r", b"\n")
-    if text.count(b"\n") > limits.rows + 1000:
-        limits.check("rows", text.count(b"\n"))
+    if len(text) > limits.rows:
+        limits.check("rows", text.count(b"\n") - 1000)  # before any work; titles and notes are not rows
     text, declared, comment = _without_preamble(text)
     separator = origin.separator or declared or _find_separator(text)
     origin = replace(origin, separator=separator)
@@ -164,7 +164,7 @@ def _read_bulk(text: bytes, separator: str, origin: Origin, limits: Limits) -> S
     try:
         middle = arrow_csv.read_csv(
             pa.BufferReader(pa.py_buffer(text).slice(start, stop - start)),
-            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 24),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 22),
             arrow_csv.ParseOptions(
                 delimiter="\x1f" if separator == ONE_COLUMN else separator, ignore_empty_lines=False
             ),
@@ -174,13 +174,15 @@ def _read_bulk(text: bytes, separator: str, origin: Origin, limits: Limits) -> S
         return None
     if len(middle) != lines:
         return None
-    cells = tuple(trimmed(column.combine_chunks()) for column in middle.columns)
     head, tail = (_read_lines(part, separator, origin, limits) for part in (text[:start], text[stop:]))
-    parts = [head, Sheet(cells, np.arange(lines), np.full(lines, width)), tail]
-    width, lengths = max(len(part.columns) for part in parts), np.concatenate([part.lengths for part in parts])
-    limits.check_table(len(lengths) - 1, width)
-    columns = (
-        pa.concat_arrays([each.columns[at] if at < len(each.columns) else pa.nulls(len(each), TEXT) for each in parts])
-        for at in range(width)
-    )
+    lengths = np.concatenate([head.lengths, np.full(lines, width), tail.lengths])
+    widest = max(width, len(head.columns), len(tail.columns))
+    limits.check_table(len(lengths) - 1, widest)
+
+    def pieces(part: Sheet | pa.Table, place: int) -> list[pa.Array]:
+        if place >= (len(part.columns) if isinstance(part, Sheet) else width):
+            return [pa.nulls(len(part), TEXT)]
+        return [part.columns[place]] if isinstance(part, Sheet) else list(map(trimmed, part.column(place).chunks))
+
+    columns = (pa.concat_arrays([*pieces(head, at), *pieces(middle, at), *pieces(tail, at)]) for at in range(widest))
     return Sheet(tuple(columns), np.arange(1, len(lengths) + 1), lengths, origin)

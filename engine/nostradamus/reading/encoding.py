@@ -15,6 +15,8 @@ _MARKS = {
 _LATIN = ("cp1252", "cp1250", "cp1254", "cp1257")
 _OTHERS = ("cp1251", "koi8-r", "cp866", "gb18030", "cp932", "cp949", "big5hkscs", "euc_jis_2004", "cp1253")
 _OTHERS += ("cp1255", "cp1256", "cp874", "mac-roman", "cp850")
+# A few words are weak evidence, so the code pages that spreadsheets usually write get the benefit of the doubt.
+_ODDS = dict.fromkeys(("cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949", "big5hkscs"), 2)
 # Western text has few accented letters in a row, and its symbols stand beside words rather than inside them.
 _NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[a-zß-ÿ][À-Þ]|[A-Za-zÀ-ÿ][¡-©«-³¶-¹»-¿‚-‰ˆ˜™][A-Za-zÀ-ÿ]|[ƒ„‡ˆ‰‹›¤¦¨¬¯¸\ufffd]")
 _ALL_ACCENTS = re.compile(r"(?<![A-Za-z\x80-\uffff])[^\x00-\x7f\xa0]{2,}(?![A-Za-z\x80-\uffff])")
@@ -101,9 +103,9 @@ def _code_page(content: bytes) -> str:
     found = chardet.detect_all(
         words, ignore_threshold=True, include_encodings=candidates, no_match_encoding=candidates[0]
     )
+    odds = _ODDS | {"cp1252": 5} if looks_western else _ODDS
     scores = {codecs.lookup(each["encoding"]).name: each["confidence"] for each in found if each["encoding"]}
-    if "cp1252" in scores:
-        scores["cp1252"] *= 2 if looks_western else 1
+    scores = {name: score * odds.get(name, 1) for name, score in scores.items()}
     best = max(scores, key=scores.__getitem__, default=candidates[0])
     return "cp1252" if "cp1252" in candidates and words.decode(best, "replace") == western else best
 

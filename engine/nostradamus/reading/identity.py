@@ -1,6 +1,7 @@
 """Which columns tell one series from another."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -36,6 +37,8 @@ def find_ids(candidates: Sequence[Column], ds: pd.Index | None, numbers: NumberR
 
 def combined_codes(columns: Sequence[Column], length: int) -> np.ndarray:
     """A number for each row, the same where all these columns are."""
+    if len(columns) == 1 and columns[0].present.all():
+        return columns[0].distinct[0]
     codes = np.zeros(length, np.int64)
     for column in columns:
         own, distinct = column.distinct
@@ -96,7 +99,7 @@ class _Split:
     def __init__(self, columns: Sequence[Column], time: np.ndarray) -> None:
         codes = combined_codes(columns, len(time))
         self.series = int(codes.max()) + 1
-        self.points = len(pd.unique(codes * (time.max() + 1) + time))
+        self.points = _count_distinct(codes * (time.max() + 1) + time)
         earliest, latest = np.full(self.series, time.max()), np.zeros(self.series, np.int64)
         np.minimum.at(earliest, codes, time)
         np.maximum.at(latest, codes, time)
@@ -105,9 +108,21 @@ class _Split:
         self.length = self.points / self.series
 
 
+def _count_distinct(keys: np.ndarray) -> int:
+    if keys.max() > 20 * len(keys):
+        return len(pd.unique(keys))
+    seen = np.zeros(keys.max() + 1, bool)  # many times faster than hashing
+    seen[keys] = True
+    return int(np.count_nonzero(seen))
+
+
 def _ids_from_repeats(labels: Sequence[Column], time: np.ndarray, numbers: NumberReader) -> list[Column]:
     """Start from every column that could split the rows into series, then drop those that are not needed."""
     least_length = min(2, time.max() + 1)
+
+    @cache
+    def split_by(*columns: Column) -> _Split:
+        return _Split(columns, time)
 
     def plausible(split: _Split, columns: Sequence[Column]) -> bool:
         if split.length < least_length:
@@ -118,11 +133,11 @@ def _ids_from_repeats(labels: Sequence[Column], time: np.ndarray, numbers: Numbe
             0.7 if any(numbers.holds(each) and not _suggests_id(each) for each in columns) else 0.4
         )
 
-    chosen = [each for each in labels[:40] if len(each.distinct[1]) > 1 and plausible(_Split([each], time), [each])]
-    current = _Split(chosen, time)
+    chosen = [each for each in labels[:40] if len(each.distinct[1]) > 1 and plausible(split_by(each), [each])]
+    current = split_by(*chosen)
     for column in reversed(chosen):
         rest = [each for each in chosen if each is not column]
-        without = _Split(rest, time)
+        without = split_by(*rest)
         lost = current.points - without.points
         if lost == 0 or (lost < 0.05 * current.points and without.density > 1.2 * current.density):
             chosen, current = rest, without
@@ -130,5 +145,5 @@ def _ids_from_repeats(labels: Sequence[Column], time: np.ndarray, numbers: Numbe
         return []
     # Ids must leave about one row to a stamp, copies aside. Otherwise these are events with a category.
     values = [column for column in numbers.table.columns if column not in chosen and numbers.holds(column)][:3]
-    rows = len(time) if current.points >= 0.97 * len(time) else _Split([*chosen, *values], time).points
+    rows = len(time) if current.points >= 0.97 * len(time) else split_by(*chosen, *values).points
     return chosen if current.points >= (0.8 if current.density >= 0.9 else 0.97) * rows else []

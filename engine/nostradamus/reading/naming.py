@@ -16,6 +16,7 @@ from nostradamus.reading.words import fold
 BLANK = "(blank)"
 
 _CONTROLS = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
+_DECORATION = re.compile(r"\.(?=/|$)|</?[a-z]+>|&nbsp;|\*\*")
 
 
 def name_series(ids: Sequence[Column], length: int) -> tuple[np.ndarray, list[str]]:
@@ -38,10 +39,13 @@ def label(cell: object) -> str:
 
 
 def merge_spellings(
-    codes: np.ndarray, names: list[str], clock: np.ndarray, notes: Notes
+    codes: np.ndarray, names: list[str], clock: np.ndarray, notes: Notes, *, literal: bool
 ) -> tuple[np.ndarray, list[str]]:
-    """Read a rare "north" or "North." as "North", where it only supplies stamps that "North" lacks."""
-    keys = pd.factorize(np.array([fold(name).rstrip(".") for name in names], dtype=object))[0]
+    """Read a rare "north" or "North." as "North", where it only supplies stamps that "North" lacks.
+
+    With ``literal``, only point it out.
+    """
+    keys = pd.factorize(np.array([_DECORATION.sub("", fold(name)) for name in names], dtype=object))[0]
     if keys.max() + 1 == len(names):
         return codes, names
     sizes = np.bincount(codes, minlength=len(names))
@@ -50,6 +54,10 @@ def merge_spellings(
     clashes = np.bincount(codes, shared, minlength=len(names)) > 0
     variants = np.flatnonzero((usual != np.arange(len(names))) & ~clashes)
     if not len(variants):
+        return codes, names
+    if literal:
+        pair = f"{quote(names[variants[0]])} and {quote(names[usual[variants[0]]])}"
+        notes.warn(f"{pair} differ only in spelling, but are separate series.")
         return codes, names
     example = f"{quote(names[variants[0]])} was read as {quote(names[usual[variants[0]]])}"
     notes.repair(f"{count(len(variants), 'name', 'differ')} from another only in spelling: {example}.")

@@ -14,11 +14,9 @@ from nostradamus.read_options import ReadOptions
 from nostradamus.reading.context import Notes, count, quote
 from nostradamus.reading.number_cells import Cell, is_missing, split_number
 from nostradamus.reading.table import Column, Table
-from nostradamus.reading.words import tokens
 
 _FLAGS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 _LARGEST = 1e150  # squares of anything larger overflow
-_ENGLISH_TIME = {"date", "time", "ds", "month", "year", "day", "week", "timestamp", "datetime", "period", "quarter"}
 
 
 @dataclass(frozen=True)
@@ -117,20 +115,19 @@ class NumberReader:
         if bare and sum(len(digits) == 3 for digits in bare) > len(bare) / 2 and mark is None:
             mark = "," if sign == "." else "."
         if mark is None:
-            mark = "," if self._looks_continental(sign) else "."
+            mark = "," if self._looks_continental() else "."
         meaning = "a decimal mark" if mark == sign else "a thousands separator"
         text = f"In {quote(column.name)}, the mark in {quote(doubtful)} could be either a decimal mark or a thousands"
         say = notes.guess if self._file_mark or (sign, mark) == (",", ".") else notes.warn
         say(f"{text} separator; it was read as {meaning}.", "decimal")
         return mark
 
-    def _looks_continental(self, sign: str) -> bool:
+    def _looks_continental(self) -> bool:
         columns = self.table.columns
         cells = [cell for column in columns[:10] if column.is_text for cell in column.sample[:2]]
         if any(re.match(r"\d\d?\.\d\d?\.\d\d|-?R\$|.*\d ?€$", cell) for cell in cells):
             return True
-        english = any(word in _ENGLISH_TIME for column in columns for word in tokens(column.name))
-        return self.table.origin.separator == ";" and (sign == "," or (not english and columns[0].named))
+        return self.table.origin.separator == ";"
 
 
 def flag_values(column: Column) -> np.ndarray | None:

@@ -94,8 +94,8 @@ def gather_rows(roles: Roles, ds: pd.Index | None, numbers: NumberReader, contex
     context.limits.check("rows", length * len(roles.target_names))
     if ds is None:
         ds = pd.Index(pd.Series(codes).groupby(codes).cumcount().to_numpy() + 1)
-    elif roles.ids and not roles.is_standard:
-        codes, names = merge_spellings(codes, names, clock_of(ds), notes)
+    elif roles.ids:
+        codes, names = merge_spellings(codes, names, clock_of(ds), notes, literal=roles.is_standard)
     if roles.ids and context.options.id_columns is None and not roles.is_standard and len(names) > 1:
         ids = quoted(column.name for column in roles.ids)
         notes.guess(f"There are {len(names):,} series, told apart by {ids}.", "id_columns")

@@ -1,6 +1,7 @@
 """Observations on their way to the grid."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ class Rows:
     def __len__(self) -> int:
         return len(self.y)
 
-    @property
+    @cached_property
     def clock(self) -> np.ndarray:
         return clock_of(self.ds)
 

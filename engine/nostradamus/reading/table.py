@@ -147,8 +147,12 @@ Parts = dict[str, Callable[[Context], Sheet | Table]]
 
 
 def trimmed(cells: pa.Array) -> pa.Array:
-    cells = pc.utf8_trim(cells, _BLANKS)
-    return pc.if_else(pc.greater(pc.binary_length(cells), 0), cells, pa.scalar(None, TEXT))
+    return without_empty(pc.utf8_trim(cells, _BLANKS))
+
+
+def without_empty(cells: pa.Array) -> pa.Array:
+    filled = pc.greater(pc.binary_length(cells), 0)
+    return cells if pc.all(filled).as_py() else pc.if_else(filled, cells, pa.scalar(None, TEXT))
 
 
 def spread(length: int, most: int) -> np.ndarray:
