@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
-from nostradamus_backend import keys
+from nostradamus_backend import accounts, keys
 from nostradamus_backend.dependencies import CurrentService, CurrentUser, ReadSession
 from nostradamus_frontend.rendering import page
 
@@ -14,12 +14,14 @@ router = APIRouter()
 
 
 @router.get("/sign-in")
-def sign_in_page(request: Request, wanted: Annotated[str, Query(alias="next")] = "/") -> Response:
+def sign_in_page(request: Request, session: ReadSession, wanted: Annotated[str, Query(alias="next")] = "/") -> Response:
     # Only a page of ours: browsers read //host and /\host as another site.
     wanted = wanted if re.fullmatch(r"/(\w[\w/?=&%+.~-]*)?", wanted, re.ASCII) else "/"
     if request.state.user is not None:
         return RedirectResponse(wanted, 303)
-    return page(request, "sign_in.html", wanted=wanted)
+    return page(
+        request, "sign_in.html", wanted=wanted, how_to_add=None if accounts.everyone(session) else accounts.HOW_TO_ADD
+    )
 
 
 @router.get("/keys")

@@ -46,7 +46,7 @@ def docs_page(request: Request) -> Response:
 def _operation(method: str, path: str, operation: Schema, schemas: dict[str, Schema]) -> Operation:
     tables = {
         "Parameters": [
-            _field(each["name"], each["schema"] | each, each.get("required", False), schemas)
+            _field(f"{each['name']} ({each['in']})", each["schema"] | each, each.get("required", False), schemas)
             for each in operation.get("parameters", ())
             if each["in"] != "path"
         ]
@@ -62,7 +62,7 @@ def _operation(method: str, path: str, operation: Schema, schemas: dict[str, Sch
         operation["summary"].capitalize() if " " in operation["summary"] else "",
         operation.get("description", ""),
         {title: fields for title, fields in tables.items() if fields},
-        {status: response["description"].rstrip(".") for status, response in operation["responses"].items()},
+        {status: response["description"].rstrip(".") for status, response in sorted(operation["responses"].items())},
     )
 
 

@@ -9,7 +9,8 @@ from nostradamus.models.registry import MODELS, Entry
 
 class Setting(NamedTuple):
     label: str
-    values: dict[str, str]  # as REST takes them, and as people read them
+    values: dict[str, str]  # as REST takes them, and as people read them; none for a field that is typed in
+    example: str = ""
 
 
 READING = {
@@ -45,6 +46,12 @@ READING = {
     "fill": Setting("Gaps", {"interpolate": "Estimate them", "previous": "Repeat the last value", "zero": "Mean zero"}),
     "day_first": Setting("01/02 means", {"true": "1 February", "false": "January 2"}),
     "decimal": Setting("Decimal mark", {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}),
+    "missing_values": Setting("Cells that mean no value", {}, "-999; n/a"),
+    "header_row": Setting("Row of the headings", {}, "0 for none"),
+    "separator": Setting(
+        "Between cells",
+        {",": "Comma", ";": "Semicolon", "tab": "Tab", "space": "Spaces", "|": "Bar", "none": "Nothing"},
+    ),
     "encoding": Setting(
         "Text encoding",
         {
@@ -70,6 +77,8 @@ ROLES = {
     "past": ("past_covariates", "Helps, past only"),
     "unused": ("", "Not used"),
 }
+
+TUNERS = {"bayesian": "Bayesian search", "genetic": "Genetic algorithm", "grid": "Grid search"}
 
 PRESETS = {
     "fast": "A few quick models, with no search",

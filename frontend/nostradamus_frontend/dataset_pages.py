@@ -69,21 +69,29 @@ def _preview(history: pd.DataFrame, label: Callable[[Any], str]) -> Table:
     return Table(title="The first and last values, as read", columns=columns)
 
 
-def _settings(understood: Understood) -> list[dict[str, Any]]:
-    """The reading options that apply to this file, each offering its value in force."""
+def _as_field(value: Any) -> str:
+    if isinstance(value, tuple):
+        return "; ".join(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "" if value is None else {"\t": "tab", " ": "space"}.get(value, str(value))
+
+
+def _settings(understood: Understood) -> dict[str, tuple[choices.Setting, str]]:
+    """The reading options that apply to this file, each with its value in force."""
     offered = dict(choices.READING)
     if len(understood.sheets) > 1:
         offered = {"sheet": choices.Setting("Sheet", {sheet: sheet for sheet in understood.sheets}), **offered}
-    settings = []
-    for name, (label, values) in offered.items():
-        current = getattr(understood, name)
-        if current is None and not (name == "aggregate" and understood.frequency):
+    unset_but_useful = {"missing_values", "aggregate"} if understood.frequency else {"missing_values"}
+    settings = {}
+    for name, setting in offered.items():
+        current, values = _as_field(getattr(understood, name)), setting.values
+        if not current and name not in unset_but_useful:
             continue
-        current = str(current).lower() if isinstance(current, bool) else current or ""
         if name == "frequency":
             values = {value: text for value, text in values.items() if text.lower() != understood.step.lower()}
             values = {current: "", **values} | {current: capitalised(understood.step)}
-        elif current not in values:
+        elif values and current not in values:
             values = {current: current or "Decide for me", **values}
-        settings.append({"name": name, "label": label, "offered": values, "current": current})
+        settings[name] = setting._replace(values=values), current
     return settings

@@ -14,9 +14,9 @@ from nostradamus.report.sections import SECTIONS
 from nostradamus.report.sections.forecast import fan, fan_chart
 from nostradamus.report.sections.models import describe
 from nostradamus.report.sections.series import ORDERS, ordered, series_table
-from nostradamus_backend import jobs, loading
+from nostradamus_backend import jobs, loading, presence
 from nostradamus_backend.api.documents import Standing
-from nostradamus_backend.dependencies import CurrentUser, ReadSession
+from nostradamus_backend.dependencies import CurrentService, CurrentUser, ReadSession
 from nostradamus_backend.tables import DatasetRow, Job, Reading
 from nostradamus_frontend import repeating
 from nostradamus_frontend.paging import PAGE_SIZE, PageNumber, Pager
@@ -44,12 +44,19 @@ def forecasts_page(request: Request, session: ReadSession, user: CurrentUser, nu
 
 @router.get("/forecasts/{job_id}")
 def forecast_page(
-    request: Request, session: ReadSession, user: CurrentUser, job_id: str, view: Annotated[_View, Query()]
+    request: Request,
+    service: CurrentService,
+    session: ReadSession,
+    user: CurrentUser,
+    job_id: str,
+    view: Annotated[_View, Query()],
 ) -> Response:
+    # Asked first: a request that waits for a second connection while it holds one could starve the pool.
+    stalled = not presence.alive(service.database)
     job = jobs.get(session, user, job_id)
     if job.status != "succeeded":
         first = _provisional(session, job) if job.active and job.has_provisional else None
-        return page(request, "running.html", job=job, provisional=first, standings=_standings(job))
+        return page(request, "running.html", job=job, provisional=first, standings=_standings(job), stalled=stalled)
 
     focus = Focus.on(loading.result(session, job), view.series)
     tabs = {title.lower(): title for title in (*["Series"] * focus.many, *SECTIONS, "Repeat")}

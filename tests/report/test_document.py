@@ -3,6 +3,7 @@ import json
 import re
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -101,9 +102,25 @@ def test_a_long_history_is_thinned_and_keeps_its_peak():
 def test_a_report_needs_no_heavy_library():
     script = """
 import sys
+from dataclasses import replace
 from nostradamus.report import render_report
 from tests.report.results import make_result
 render_report(make_result(names=("a", "b")))
 print(*{"sklearn", "statsforecast", "statsmodels", "xgboost", "torch", "plotly"} & set(sys.modules))
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "\n"
+
+
+def test_the_critical_difference_diagram_joins_only_the_models_that_cannot_be_told_apart():
+    names = [f"item {index}" for index in range(20)]
+    result, luck = make_result(names=names), np.resize([0.1, -0.1], 20)
+    errors = {"ensemble": 1 + luck, "ets": 1 - luck, "linear": 3 + luck}
+    scores = pd.concat(
+        pd.DataFrame({"unique_id": names, "model": model, "mase": mase, "wape": mase}) for model, mase in errors.items()
+    )
+    page = body(replace(result, _evidence=replace(result._evidence, model_scores=scores)))
+    assert "the models really differ (p &lt; 0.001)" in page
+    [diagram] = [figure for figure in figures(page) if "linear" in figure["layout"]["yaxis"].get("ticktext", ())]
+    assert diagram["data"][-1]["x"] == [1.5, 1.5, 3]
+    [bar] = [trace["x"] for trace in diagram["data"] if trace.get("line", {}).get("width") == 4]
+    assert bar[0] < 1.5 < bar[1] < 3

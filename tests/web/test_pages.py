@@ -104,6 +104,10 @@ def test_the_reading_can_be_corrected_and_the_correction_undone(page):
     press(page, "Undo my corrections")
     expect(page.get_by_role("row", name="Jan 2020")).to_be_visible()
 
+    page.get_by_label("Cells that mean no value").fill("102; 5002")
+    press(page, "Read it again")
+    expect(page.get_by_role("row", name="Feb 2020")).to_contain_text("missing")
+
 
 def test_a_bad_file_is_refused_and_the_next_one_is_taken(page):
     choose_file(page, b"")
@@ -137,6 +141,7 @@ def test_a_running_job_fills_in_survives_a_reload_and_can_be_cancelled(page):
     page.get_by_role("radio", name=re.compile("^Best")).check()
     press(page, "Forecast")
     expect(page.locator("#standings tbody tr").first).to_be_visible()
+    expect(page.locator("#provisional")).to_contain_text("Provisional")
     page.reload()
     assert 0 < page.get_by_role("progressbar").evaluate("bar => bar.value") < 1
     expect(page.locator("#standings tbody tr").first).to_be_visible()

@@ -96,6 +96,7 @@ class Table(Block):
     columns: Sequence[Column]
     sortable: bool = False
     scrolls: bool = False  # within a box of its own, when it is long
+    sentences: bool = False  # in its first column
     highlight: int | None = None  # a row
 
     @property

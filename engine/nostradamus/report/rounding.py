@@ -25,7 +25,8 @@ def common_places(values: Iterable[float | None]) -> int:
         return 0
     sizes = sorted(map(abs, known))
     # Round to tens and beyond only where the smallest value can bear it.
-    return max(places(sizes[len(sizes) // 2]), min(places(sizes[0]), 0))
+    most = max(places(sizes[len(sizes) // 2]), min(places(sizes[0]), 0))
+    return next((fewer for fewer in range(most) if all(round(size, fewer) == size for size in sizes)), most)
 
 
 def fixed(value: float | None, decimals: int) -> str:

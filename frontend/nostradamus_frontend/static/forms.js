@@ -14,6 +14,9 @@ export function filled(form) {
   return Object.fromEntries(given.map(([name, values]) => [name, values.length > 1 ? values : values[0]]));
 }
 
+// Cells that mean "no value" are typed with semicolons between them, because one may hold a comma.
+export const marks = (text) => text.split(";").map((mark) => mark.trim());
+
 // Marks the form as busy during the work, and shows in it what went wrong. Resolves to whether all went well.
 export async function attempt(form, work) {
   if (form.ariaBusy === "true") return false;

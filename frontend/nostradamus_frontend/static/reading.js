@@ -1,19 +1,22 @@
 // Corrects how a dataset is read. Only what the user changed is sent, so the rest stays open to guessing.
 
 import { call } from "./api.js";
-import { attempt } from "./forms.js";
+import { attempt, marks } from "./forms.js";
 import { refresh, toast } from "./regions.js";
 
-const changed = (select) => !select.selectedOptions[0].defaultSelected;
+// These decide which columns there are, so the roles are guessed afresh when one of them changes.
+const LAYOUT = ["sheet", "encoding", "separator", "header_row"];
+
+const changed = (field) => (field.options ? !field.selectedOptions[0].defaultSelected : field.value !== field.defaultValue);
 const unset = (names) => Object.fromEntries(names.map((name) => [name, null]));
 
 function corrections(form) {
-  const selects = [...form.querySelectorAll("select")].filter(changed);
-  const settings = Object.fromEntries(selects.filter(({ name }) => name).map(({ name, value }) => [name, value || null]));
+  const fields = [...form.querySelectorAll("select, input")].filter(changed);
+  const settings = Object.fromEntries(fields.filter(({ name }) => name).map(({ name, value }) => [name, value || null]));
+  if (settings.missing_values) settings.missing_values = marks(settings.missing_values);
   const lists = JSON.parse(form.dataset.lists);
-  // Another sheet has other columns, and another encoding spells them differently.
-  if ("sheet" in settings || "encoding" in settings) return { ...settings, ...unset(Object.keys(lists)) };
-  const moved = selects.filter(({ dataset }) => "column" in dataset);
+  if (LAYOUT.some((name) => name in settings)) return { ...settings, ...unset(Object.keys(lists)) };
+  const moved = fields.filter(({ dataset }) => "column" in dataset);
   for (const { dataset, value } of moved) {
     for (const option in lists) lists[option] = lists[option].filter((column) => column !== dataset.column);
     lists[value]?.push(dataset.column);

@@ -1,7 +1,7 @@
 // The start page: sends a file that was chosen, dropped, pasted or picked from the samples, then opens it.
 
 import { call, fetched } from "./api.js";
-import { attempt, filled } from "./forms.js";
+import { attempt, filled, marks } from "./forms.js";
 
 const [form, chooser, cells, hints, sending] = ["upload", "file", "cells", "hints", "sending"].map((id) => document.getElementById(id));
 const progress = form.querySelector("progress");
@@ -20,7 +20,9 @@ function send(getFile, options = {}) {
     if (file.size > largest * 2 ** 20) throw new Error(`${file.name} is over the limit of ${largest} MB. Zip it, or leave out some columns.`);
     const body = new FormData();
     body.append("file", file);
-    for (const [name, value] of Object.entries(options)) body.append(name, value);
+    for (const [name, value] of Object.entries(options)) {
+      for (const each of name === "missing_values" ? marks(value) : [value]) body.append(name, each);
+    }
     showShare(file, 0);
     try {
       location.assign(`/datasets/${(await call("POST", "/datasets", body, (share) => showShare(file, share))).id}`);

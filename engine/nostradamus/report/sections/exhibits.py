@@ -10,7 +10,7 @@ import numpy as np
 from nostradamus.exhibit import Exhibit
 from nostradamus.report import traces
 from nostradamus.report.blocks import Block, Chart, Column, Table
-from nostradamus.report.rounding import MISSING
+from nostradamus.report.rounding import MISSING, capitalised
 from nostradamus.report.thinning import thin
 
 _ROWS, _BARS = 100, 12
@@ -43,10 +43,11 @@ def _table(exhibit: Exhibit, columns: list[tuple]) -> Table:
         Column.of_numbers(title, cells[:_ROWS])
         if _numeric(cells)
         else Column.of_text(title, (MISSING if cell is None else str(cell) for cell in cells[:_ROWS]))
-        for title, cells in zip(exhibit.columns, columns, strict=True)
+        for title, cells in zip(map(capitalised, exhibit.columns), columns, strict=True)
     ]
+    rules = exhibit.kind == "rules"
     cut = f"The first {_ROWS} of {len(exhibit.rows):,}." if len(exhibit.rows) > _ROWS else ""
-    return Table(title="", caption=cut, columns=drawn, wide=exhibit.kind == "rules" or len(drawn) > 4, scrolls=True)
+    return Table(title="", caption=cut, columns=drawn, wide=rules or len(drawn) > 4, scrolls=True, sentences=rules)
 
 
 def _bars(exhibit: Exhibit, columns: list[tuple]) -> Chart:
