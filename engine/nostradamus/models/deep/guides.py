@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nostradamus.models.base import Array, Context
 from nostradamus.models.windows import Positions, Tape
@@ -31,7 +32,7 @@ class Profiles:
     """One for each season and memory."""
 
     seasons: tuple[int, ...]
-    usual_changes: Array  # (profiles, positions on the tape)
+    usual_changes: NDArray[np.float32]  # (profiles, positions on the tape)
 
     @classmethod
     def along(cls, tape: Tape, seasons: tuple[int, ...]) -> Self:
@@ -42,7 +43,7 @@ class Profiles:
                 usual[row, first + 1 : end] = _mean_over_cycles(np.diff(tape.values[first:end]), *kind)
         return cls(tuple(season for season, _ in kinds), usual)
 
-    def around(self, origins: Positions, ages: Positions, back: int, ahead: int) -> Array:
+    def around(self, origins: Positions, ages: Positions, back: int, ahead: int) -> NDArray[np.float32]:
         """(origins, profiles, back + ahead): zeros where ``ages``, the values so far, make no whole cycle."""
         effects = np.empty((len(origins), len(self.seasons), back + ahead), dtype=np.float32)
         for row, season in enumerate(self.seasons):
@@ -72,7 +73,7 @@ class Echo:
 
     period: int
     span: int  # the short season, which is taken out
-    usual: Array  # (2, positions on the tape): the mean over cycles, and that averaged over the span
+    usual: NDArray[np.float32]  # (2, positions on the tape): the mean over cycles, and that averaged over the span
 
     @classmethod
     def along(cls, tape: Tape, period: int, span: int) -> Self:

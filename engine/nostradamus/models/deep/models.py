@@ -29,7 +29,7 @@ class DeepModel(Model):
     body: ClassVar[str]  # a key of networks.BODIES
     grid: ClassVar[Space]
     study: ClassVar[Params]  # what the study found best
-    tuned: ClassVar[Params] = {}  # what the second default changes in the architecture
+    tuned: ClassVar[Params]  # the second default's own changes; some leave out the log, to vary the ensemble
 
     def suits(self, shape: Shape) -> bool:
         # On mostly zeros, the least absolute error is a forecast of zero.
@@ -77,7 +77,7 @@ class Elman(DeepModel):
     body = "elman"
     grid = _RECURRENT
     study: ClassVar[Params] = {"layers": 1, "units": 32, "sequence": False}
-    tuned: ClassVar[Params] = {"units": 64}
+    tuned: ClassVar[Params] = {"units": 64, "log": False}
 
 
 class Lstm(DeepModel):
@@ -91,6 +91,7 @@ class Gru(DeepModel):
     body = "gru"
     grid = _RECURRENT
     study: ClassVar[Params] = {"layers": 1, "units": 32, "sequence": True, "scaling": "minmax"}
+    tuned: ClassVar[Params] = {"log": False}
 
 
 class Esn(DeepModel):
@@ -104,7 +105,7 @@ class Cnn(DeepModel):
     body = "cnn"
     grid: ClassVar[Space] = {"layers": (1, 2, 4), "filters": (16, 32, 64), "pooling": (False, True)}
     study: ClassVar[Params] = {"layers": 4, "filters": 16, "pooling": False}
-    tuned: ClassVar[Params] = {"layers": 2, "filters": 32}
+    tuned: ClassVar[Params] = {"layers": 2, "filters": 32, "log": False}
 
 
 class Tcn(DeepModel):

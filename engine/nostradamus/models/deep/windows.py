@@ -13,7 +13,7 @@ from nostradamus.models.transforms import Transform, log_shift, typical_change
 from nostradamus.models.windows import Positions, Tape
 
 LEAST_SPREAD = 0.05  # of a window, in its series' typical changes
-ECHO_SHARE = 0.3  # how much of an echo an untrained network follows
+ECHO_SHARE = 0.6  # how much of an echo an untrained network follows
 LEVEL_SPAN = 3  # values that set a window's level when it has no season
 
 
@@ -110,7 +110,7 @@ class Windows:
         """What followed each origin, and which of those values come before its limit."""
         positions = origins[:, None] + np.arange(self.horizon)
         usable = positions < limits[:, None]
-        return self.tape.values[positions] * usable, usable
+        return self.tape.values[positions] * usable, usable.astype(float)
 
     def _traits(self, origins: Positions, firsts: Positions, own: list[Array], level: Array, spread: Array) -> Array:
         """The series' age, its long-run mean and drift, and how rough the window is with and without its season."""
