@@ -5,6 +5,7 @@ import io
 import json
 import lzma
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -102,6 +103,7 @@ CONTAINERS = {
             for d, y in ROWS[1:]
         )
     ),
+    "xls": Path(__file__).with_name("sales.xls").read_bytes(),  # ROWS, written by xlwt
     "parquet": FRAME.to_parquet(),
     "parquet with an index": FRAME.set_index("date").to_parquet(),
     "parquet with dates": FRAME.assign(date=MONTHS.date).to_parquet(),
@@ -212,6 +214,13 @@ def test_what_is_not_a_table_is_refused(content):
         read(content)
 
 
+REPEATED_CELL = (
+    '<table:table-row table:number-rows-repeated="1000000">'
+    '<table:table-cell table:number-columns-repeated="16000" office:value-type="float" office:value="1"/>'
+    "</table:table-row>"
+)
+
+
 def far_cell():
     book, buffer = openpyxl.Workbook(), io.BytesIO()
     book.active["A1"], book.active["XFD1048576"] = 1, 2
@@ -225,6 +234,7 @@ def far_cell():
         (gzip.compress(b"1\n" * 10**6), Limits(unpacked_bytes=10**5), "100,000 unpacked bytes"),
         (zipped(a=b"1\n" * 10**6), Limits(unpacked_bytes=10**5), "unpacked bytes"),
         (far_cell(), Limits(), "unpacked bytes"),
+        (ods(REPEATED_CELL), Limits(), "unpacked bytes"),
         (CSV, Limits(rows=20), "20 rows"),
         (FRAME.to_parquet(), Limits(rows=20), "20 rows"),
         (b"a,b,c,d\n1,2,3,4\n", Limits(columns=3), "3 columns"),
@@ -232,7 +242,7 @@ def far_cell():
         (b"t,v\n2020-01-01 00:00:00,1\n2020-01-01 00:00:01,1\n2020-01-01 00:00:02,1\n2024-01-01,2\n", Limits(), "gaps"),
         (gzip.compress(gzip.compress(gzip.compress(gzip.compress(CSV)))), Limits(), "within archives"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_limits_are_named(content, limits, message):
     with pytest.raises(InputError, match=message):

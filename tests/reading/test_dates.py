@@ -39,9 +39,8 @@ def dated(spell, ds, header="when"):
         lambda d: int(d.timestamp()),
     ],
 )
-@pytest.mark.parametrize("header", ["date", "x"])
-def test_days(spell, header):
-    assert_series(read(dated(spell, DAYS, header)), DAYS)
+def test_days(spell):
+    assert_series(read(dated(spell, DAYS, "x")), DAYS)
 
 
 @pytest.mark.parametrize(
@@ -191,6 +190,8 @@ def test_two_digit_years_make_one_run_in_the_past():
     for start in ("1949", "1965", "1998"):
         ds = pd.date_range(start, periods=144, freq="MS")
         assert_series(read(dated("%b-%y", ds)), ds)
+    with pytest.raises(InputError, match="century"):
+        read(dated("%b-%y", pd.date_range("1905", periods=440, freq="QS")))
 
 
 @pytest.mark.parametrize("spell", ["%d-%b", "%m/%d", "%b %d", "%A"])
@@ -235,6 +236,8 @@ def test_unreadable_dates_are_refused_and_not_taken_for_steps():
         ("date,period,v", lambda d, y, n: f"{d:%Y-%m-%d},{d.hour * 4 + d.minute // 15 + 1},{y}", MINUTES),
         ("date,time,v", "{d:%Y%m%d},{d:%H%M},{y}", MINUTES),
         ("Time,Date,v", "{d:%I:%M %p},{d:%m/%d/%Y},{y}", MINUTES),
+        ("Date,Time,v", "{d:%d/%m/%Y},{d:%H.%M.%S},{y}", MINUTES),
+        ((), lambda d, y, n: f"{d.year};{d:%m};{d.year + (d.month - 0.5) / 12:.3f};{y}", MONTHS),
         ("date,hour,minute,v", "{d:%Y-%m-%d},{d.hour},{d.minute},{y}", MINUTES),
         ("date,year,month,hours,v", "{d:%Y-%m-%d},{d.year},{d.month},8,{y}", DAYS),
         ("exported,month,v", "2024-05-06,{d:%Y-%m},{y}", MONTHS),

@@ -133,6 +133,7 @@ def test_the_header_and_separator_can_be_given():
             "Total,1,2,3",
         ),
         lines(",2019,2020,2021", (f"{d:%b},{joined(row)}" for d, row in zip(MONTHS, GRID.T, strict=False))),
+        lines("Year,J,F,M,A,M,J,J,A,S,O,N,D", (f"{2019 + n},{joined(row)}" for n, row in enumerate(GRID))),
         lines(joined(f"{d:%Y-%m}" for d in MONTHS), joined(values(36))),
         lines(f"Month,{joined(f'{d:%b-%y}' for d in MONTHS)}", f"Sales,{joined(values(36))}"),
         lines(
@@ -221,3 +222,49 @@ def test_labels_written_once_are_carried_down():
 def test_nothing_is_refused(text):
     with pytest.raises(InputError, match="empty"):
         read(text)
+
+
+def test_spaces_as_separators_under_wordy_metadata():
+    top = (
+        "Town",
+        "Location: 450900E 207200N, Lat 51.761 Lon -1.262, 63 metres amsl",
+        "yyyy  mm  tmax  rain",
+        "degC  mm",
+    )
+    rows = body(lambda d, y, n: f"  {d.year}  {d.month:2}  {y}{'*' * (n == 4)}  6.{n}" + "  Provisional" * (n > 32))
+    assert_series(read(lines(top, rows)))
+
+
+@pytest.mark.parametrize("year", ["{0}/{1}".format, "{0}".format])
+def test_a_fiscal_year_runs_on_into_the_next(year):
+    ds = MONTHS + pd.DateOffset(months=3)
+    rows = (f"{year(2019 + n, 20 + n)},{joined(row)}" for n, row in enumerate(GRID))
+    data = read(lines(f"Year,{joined(f'{d:%b}' for d in ds[:12])}", rows))
+    assert_series(data, ds)
+    assert "month 4" in said(data, "warning")
+
+
+@pytest.mark.parametrize("dated_by", [0, 6])
+def test_weekdays_across(dated_by):
+    rows = (f"{DAYS[7 * n + dated_by]:%Y-%m-%d},{joined(row)}" for n, row in enumerate(values(70).reshape(10, 7)))
+    assert_series(read(lines("Week,Mon,Tue,Wed,Thu,Fri,Sat,Sun", rows)), DAYS[:70])
+
+
+@pytest.mark.parametrize("names", ["M1,M2,M3", "2001,2002,2003"])
+def test_numbered_columns_beside_dates_are_series(names):
+    data = read(lines(f"day,{names}", body("{d:%Y-%m-%d},{y},{n},{n}.5", DAYS)))
+    assert_series(data, DAYS, name=names.split(",")[0])
+
+
+def test_ids_that_look_like_parts_of_a_date_stay_ids():
+    rows = (f"{year},M{n},{year % 7 + n}" for year in range(2000, 2020) for n in (1, 2, 3))
+    assert read(lines("year,zz,v", rows)).understood.id_columns == ("zz",)
+
+
+def test_a_blank_label_is_not_filled_when_other_labels_tell_the_rows_apart():
+    rows = [body(f"{place},{{d:%Y-%m}},{{y}}") for place in ("Quebec,Canada", ",Chad", ",Peru", "Ontario,Canada")]
+    assert "Quebec/Chad" not in set(read(lines("state,country,month,v", *rows)).frame.unique_id)
+
+
+def test_numbered_labels_give_the_order():
+    assert_series(read(lines("Week,v", body(lambda d, y, n: f"Week {n + 1},{y}", DAYS)[::-1])), range(1, 76))

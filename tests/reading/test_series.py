@@ -201,3 +201,22 @@ def test_a_frequency_that_is_not_one_is_refused(alias):
 def test_series_with_different_steps_are_pointed_out():
     frame = pd.concat([panel(DAYS, store=["a"]), panel(DAYS[::7], store=["b"])])
     assert "'b'" in said(as_csv(frame), "warning")
+
+
+def test_items_that_sell_rarely_stay_daily():
+    frame = panel(DAYS, sku=list("abcdefghijkl")).sample(frac=0.15, random_state=0)
+    understood = as_csv(frame).understood
+    assert (understood.series, understood.step, understood.rows - understood.gaps) == (12, "daily", len(frame))
+
+
+def test_a_series_without_values_is_named_and_left_out():
+    frame = pd.concat([panel(store=["a", "b"]), panel(MONTHS + pd.Timedelta("14D"), store=["c"])])
+    data = as_csv(frame.assign(sales=frame.sales.mask(frame.store == "a")))
+    assert list(data.frame.unique_id.unique()) == ["b", "c"]
+    assert "no value at all, and so no forecast: 'a'" in said(data)
+
+
+def test_zeros_standing_in_for_the_future_are_pointed_out():
+    text = lines("month,sales", body(lambda d, y, n: f"{d:%Y-%m},{y if n < 30 else 0}"))
+    assert "zero from 2021-07-01" in said(read(text), "warning")
+    assert len(read(text, missing_values=0).frame) == 30

@@ -12,7 +12,8 @@ from nostradamus.reading import words
 from nostradamus.reading.clocks import without_clock
 from nostradamus.reading.context import Context, count, quote, quoted
 from nostradamus.reading.date_cells import split_date
-from nostradamus.reading.dates import looks_like_date, read_numeric_times
+from nostradamus.reading.date_words import weekday_of
+from nostradamus.reading.dates import looks_like_date, read_numeric_times, read_times
 from nostradamus.reading.days import Hints, evenness
 from nostradamus.reading.frames import cell_text
 from nostradamus.reading.numbers import NumberReader
@@ -70,6 +71,12 @@ def _unit_of(name: str) -> str:
 
 def parts_across(names: Sequence[str]) -> Periods | None:
     """Names such as Jan, Q1 or 13:00."""
+    initials = "".join(name[:1].upper() if re.fullmatch(r"\w( \(\d+\))?", name) else " " for name in names)
+    if (start := initials.find("JFMAMJJASOND")) >= 0:
+        return Periods("month", {start + month: f"M{month + 1:02}" for month in range(12)})
+    weekdays = {place: name for place, name in enumerate(names) if weekday_of(words.fold(name).rstrip(".")) is not None}
+    if 5 <= len(set(weekdays.values())) == len(weekdays) <= 7:
+        return Periods("weekday", weekdays)
     found: dict[str, dict[int, str]] = {}
     for place, name in enumerate(names):
         parts = split_date(name)
@@ -132,8 +139,11 @@ def unfold(table: Table, context: Context) -> Table:
     filled = [column for column in cells[:: 1 + len(cells) // 12] if column.present.any()]
     if any(asked) or sum(map(numbers.holds, filled)) < 0.5 * len(filled):
         return table
-    if periods.unit in ("month", "quarter", "year") and any(map(_holds_days, keys)):
-        return table  # the rows are dated already: these are names such as Jan, May and June
+    dated = keys[:1] if periods.unit == "year" else keys if periods.unit in ("month", "quarter", "week") else []
+    if any(map(_is_finer_than_years, dated)):
+        return table  # the rows are dated already: these are names, such as April and May, M1 and M2, or 2001 and 2002
+    if periods.unit == "weekday" and not (keys and _is_weekly(keys, cells, numbers)):
+        return table
     context.limits.check("rows", len(table) * len(cells))
 
     first = min(periods.labels)
@@ -154,8 +164,17 @@ def unfold(table: Table, context: Context) -> Table:
     return _melt(table, len(keys), periods)
 
 
-def _holds_days(column: Column) -> bool:
-    return holds_dates(column) and words.DATE.match(column.name) and len(column.distinct[1]) == len(column.cells) > 12
+def _is_finer_than_years(column: Column) -> bool:
+    if not holds_dates(column) or len(column.distinct[1]) < 2:
+        return False
+    times = read_times(column, Hints(column.name))
+    return times is not None and times.grain != "year"
+
+
+def _is_weekly(keys: list[Column], cells: list[Column], numbers: NumberReader) -> bool:
+    """Whether weekday columns hold a week of values in each row, rather than flags for a row's own day."""
+    flags = all(set(np.unique(numbers.read(column).values[column.present])) <= {0, 1} for column in cells)
+    return not flags and any(holds_dates(column) or words.WEEK.within(column.name) for column in keys)
 
 
 def _is_measure(column: Column, numbers: NumberReader) -> bool:
@@ -185,7 +204,7 @@ def _rows_with_series(table: Table, keys: int, context: Context) -> np.ndarray:
 
 def _melt(table: Table, keys: int, periods: Periods) -> Table:
     cells = [column.cells for column in table.columns[keys:]]
-    if any(each.type == TEXT for each in cells):
+    if any(each.type == TEXT or pa.types.is_timestamp(each.type) for each in cells):
         cells = [each if each.type == TEXT else pa.array(map(cell_text, each.to_pylist()), TEXT) for each in cells]
     else:
         cells = [each.cast(pa.float64(), safe=False) for each in cells]

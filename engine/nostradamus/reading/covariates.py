@@ -49,6 +49,8 @@ def find_covariates(
     values: dict[str, pd.Series] = {}
     for column in columns:
         asked = column in known or column in past
+        if asked and column.name in ("unique_id", "ds"):
+            raise InputError(f"A covariate cannot be named {quote(column.name)}. Rename the column.")
         if asked and not column.present.any():
             raise InputError(f"The column {quote(column.name)} is empty, so it cannot be a covariate. Leave it out.")
         if not asked and options.known_covariates is not None and options.past_covariates is not None:

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from nostradamus.reading.date_words import FILLERS, MARKERS, ROMAN, is_weekday, month_of
+from nostradamus.reading.date_words import FILLERS, MARKERS, ROMAN, month_of, weekday_of
 from nostradamus.reading.words import fold
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -62,7 +62,7 @@ def _split(text: str) -> Parts | None:
             romans.append(ROMAN[token])
         elif month := month_of(token):
             months.append((month, token))
-        elif not (numbers and is_weekday(token)):
+        elif not numbers or weekday_of(token) is None:
             return None
     if len(numbers) > 3 or len(romans) > 1:
         return None
@@ -91,7 +91,7 @@ def _split(text: str) -> Parts | None:
 def _with_month(months: list[tuple[int, str]], numbers: tuple[str, ...]) -> Parts | None:
     if len(numbers) > 2:
         return None
-    if len(months) == 1 or (len(numbers) == 2 and is_weekday(months[0][1])):  # "mar" is also Tuesday
+    if len(months) == 1 or (len(numbers) == 2 and weekday_of(months[0][1]) is not None):  # "mar" is also Tuesday
         return Parts(numbers, "month", months[-1][0])
     first, last = months[0][0], months[-1][0]  # "Nov-Jan 2020" starts in 2019
     if first > last and len(numbers) == 1 and len(numbers[0]) == 4:

@@ -35,16 +35,20 @@ def month_of(word: str) -> int | None:
     return _names("en")[0].get(word) or _names(_LANGUAGES)[0].get(word) if len(word) > 2 else None
 
 
-def is_weekday(word: str) -> bool:
-    return word in _names("en")[1] or word in _names(_LANGUAGES)[1]
+def weekday_of(word: str) -> int | None:
+    """Monday is 0."""
+    english = _names("en")[1]
+    return english[word] if word in english else _names(_LANGUAGES)[1].get(word.removesuffix("-feira"))
 
 
 @cache
-def _names(languages: str) -> tuple[dict[str, int], frozenset[str]]:
+def _names(languages: str) -> tuple[dict[str, int], dict[str, int]]:
     from babel import Locale
 
     months: dict[str, int] = {"sept": 9, "mrz": 3, "maerz": 3, "setiembre": 9}
-    weekdays = {"tues", "thur", "thurs", *"月火水木金土월화수목금토"}
+    weekdays = {"tues": 1, "thur": 3, "thurs": 3} | {
+        sign: day % 6 for day, sign in enumerate("月火水木金土월화수목금토")
+    }
     starts: dict[str, set[int]] = {}
     for language in languages.split():
         locale = Locale.parse(language)
@@ -54,6 +58,7 @@ def _names(languages: str) -> tuple[dict[str, int], frozenset[str]]:
                     word = fold(name).rstrip(".").removeprefix("de ").removeprefix("d’")
                     months.setdefault(word, number)
                     starts.setdefault(word[:3], set()).add(number)
-                weekdays |= {fold(name).rstrip(".").split("-")[0] for name in locale.days[use][width].values()}
+                for number, name in locale.days[use][width].items():
+                    weekdays.setdefault(fold(name).rstrip(".").split("-")[0], number)
     # People shorten a name to three letters even where their language's standard does not.
-    return {start: min(numbers) for start, numbers in starts.items() if len(numbers) == 1} | months, frozenset(weekdays)
+    return {start: min(numbers) for start, numbers in starts.items() if len(numbers) == 1} | months, weekdays

@@ -137,12 +137,13 @@ def _with_years(column: Column) -> Column:
     """Statistical tables often write the year once, on or above its first month or quarter."""
     if not any((parts := split_date(text)) and parts.unit and not parts.numbers for text in column.sample):
         return column
-    cells, year = [], ""
-    for text in column.cells.to_pylist():
-        parts = split_date(text) if text else None
-        year = next((number for number in parts.numbers if len(number) == 4), year) if parts else year
-        cells.append(f"{text} {year}".strip() if parts and not parts.numbers else text)
-    return replace(column, cells=pa.array(cells, TEXT))
+    codes, distinct = column.distinct
+    parts = [split_date(text) for text in distinct.to_pylist()]
+    years = [next((number for number in each.numbers if len(number) == 4), None) if each else None for each in parts]
+    year = pc.fill_null_forward(pa.array([*years, None], TEXT).take(codes % (len(parts) + 1)))
+    lacking = np.array([*(bool(each and not each.numbers) for each in parts), False])[codes]
+    completed = pc.binary_join_element_wise(column.cells, year, pa.scalar(" ", TEXT))
+    return replace(column, cells=pc.coalesce(pc.if_else(lacking, completed, column.cells), column.cells))
 
 
 def _digits(values: np.ndarray) -> pa.Array:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nostradamus import stamps
+from nostradamus.errors import InputError
 from nostradamus.reading import words
 from nostradamus.reading.context import Notes, quote
 from nostradamus.reading.date_cells import ORDERS, PAIRINGS, Date, Parts, resolve
@@ -184,6 +185,8 @@ def _explain(
         notes.guess(f"Each {best.grain.removesuffix(' of year')} is dated by its first day: {shown}.")
     if best.short_years:
         first, last = (written(best, int(valid[pick(best.days[valid])]))[:4] for pick in (np.argmin, np.argmax))
+        if int(last) - int(first) >= 99 and len(valid) >= 100:
+            raise InputError(f"The two-digit years in {quote(hints.name)} span a century or more. Write them in full.")
         notes.guess(f"Two-digit years were read as {first} to {last}. If that is wrong, write them in full.")
     if best.swapped:
         notes.warn("Some dates had their day and month exchanged, as a spreadsheet does; they were put back.")

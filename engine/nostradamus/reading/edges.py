@@ -59,6 +59,11 @@ def _falls_short(ds: pd.Index, periods: pd.Index, frequency: Frequency, row: int
 
 def point_out_low_end(rows: Rows, calendar: Calendar, last: str, notes: Notes) -> None:
     """A last value far below every recent one is often a period still under way."""
+    if rows.series[0] == rows.series[-1] and rows.y[-1] == 0:
+        used = len(np.trim_zeros(rows.y, "b"))
+        if 12 <= used < len(rows) - 1 and rows.y[:used].all():
+            text = f"The values are zero from {rows.when(used)} on, and never before."
+            notes.warn(f"{text} If those periods are still to come, mark 0 as missing.", "missing_values")
     ends = lasts(rows.series)
     ends = ends[ends - firsts(rows.series) >= 12]
     if len(ends) and (calendar.step_seconds or 0) >= 86_400:

@@ -29,7 +29,7 @@ def choose_header(above: Sequence[Row], numbers: Sequence[int], shape: Shape) ->
             continue
         units = sum(bool(_UNIT.fullmatch(cell)) for cell in filled) >= len(filled) / 2
         across = bool(parts_across(row) or dates_across(row)) if len(filled) > 2 else False
-        score = (wordy or timed or across, across, not units, timed, len(set(filled)))
+        score = (wordy or timed or across, across, not units, timed or words.TITLE.match(filled[0]), len(set(filled)))
         if best is None or score > best[0]:
             best = (score, place)
     return None if best is None else best[1]

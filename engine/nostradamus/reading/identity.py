@@ -60,9 +60,12 @@ def _could_label(column: Column, numbers: NumberReader) -> bool:
     return numbers.seems_whole(column)
 
 
-def _rank(column: Column, numbers: NumberReader) -> tuple[bool, bool, bool]:
-    """Likeliest first: named as an id, text, and a name sooner than its code."""
-    return not _suggests_id(column), numbers.holds(column), words.IDENTIFIER.within(column.name)
+def _rank(column: Column, numbers: NumberReader) -> tuple[bool, ...]:
+    """Likeliest first: without blanks, named as a thing, text, and a name sooner than its code."""
+    name = column.name
+    unknown = numbers.holds(column) and not _suggests_id(column)
+    coded = numbers.holds(column) or words.IDENTIFIER.within(name)
+    return not column.present.all(), not words.ENTITY.within(name), unknown, coded
 
 
 def _recurs(column: Column) -> bool:

@@ -116,7 +116,7 @@ def _find_bottom(sheet: Sheet, start: int, shape: Shape) -> int:
             if shape.is_total(row) and _occurs_once(sheet, row):
                 continue
             mistyped = shape.values(row) and any(
-                kind_of(row[at]) == "text" and row[at][:1].isdigit() for at in shape.dates
+                kind_of(row[at]) == "text" and any(map(str.isdigit, row[at])) for at in shape.dates
             )
             yearly = shape.numbers[:1] == [0] and len(shape.numbers) > 1 and kind_of(row[0]) == "number"
             if shape.is_data(row) or mistyped or (yearly and sum(map(bool, row)) > 1 and len(row[0]) == 4):

@@ -6,6 +6,7 @@ import pandas as pd
 
 from nostradamus.reading import words
 from nostradamus.reading.context import Context, quote
+from nostradamus.reading.identity import combined_codes
 from nostradamus.reading.numbers import NumberReader
 from nostradamus.reading.table import Column, Table
 from nostradamus.reading.timeline import Timeline
@@ -26,6 +27,9 @@ def fill_labels_down(table: Table, timeline: Timeline, context: Context) -> Tabl
     merged = [column for column in table.columns if is_merged(column)]
     if not merged or timeline.ds is None or len(pd.unique(timeline.ds)) > 0.75 * len(table):
         return table
+    labels = [each for each in table.columns if each in merged or each in time or not numbers.holds(each)]
+    if combined_codes(labels, len(table)).max() + 1 == len(table) and len(labels) > len(merged) + len(time):
+        return table  # other labels tell the rows apart, so a blank may mean just that
     for column in merged:
         context.notes.repair(f"Each blank in {quote(column.name)} was read as the cell above it.", "id_columns")
     return replace(table, columns=tuple(each.filled_down() if each in merged else each for each in table.columns))

@@ -63,7 +63,8 @@ def _best_anchor(
         moving += [Monthly(anchor="weekday", weekday=weekday, days=(nth,)) for nth in (-1, min(mode(day + 6) // 7, 4))]
     best = max(plain + moving, key=share)
     if share(best) < 1 and series[-1] > 0:
-        own, origins = Monthly(anchor="own"), ds[firsts(series)][series]
+        starts = firsts(series)
+        own, origins = Monthly(anchor="own"), ds[starts].repeat(np.diff(starts, append=len(ds)))
         if (own.anchor_days(months, origins) == days).all():
             return own, 1
     return best, share(best)

@@ -71,7 +71,14 @@ def assign_roles(table: Table, timeline: Timeline, numbers: NumberReader, contex
         place = table.columns.index
         mirrored = bool(targets) and place(targets[0]) < min(map(place, [*time, *ids]))
         ids = sorted(ids, key=place, reverse=mirrored)
-    rest = [column for column in table.columns if column not in {*time, *ids, *targets}]
+    taken = {*time, *ids, *targets}
+    rest = [column for column in table.columns if column not in taken]
+    if options.id_columns is None and (timely := [each.name for each in ids if tells_time(each, numbers)]):
+        text = f"{quoted(timely)} could not be joined to the dates, and tells series apart instead."
+        context.notes.warn(text, "time_column")
+    if time and any(column.name.startswith(f"{time[0].name} (") for column in rest):
+        text = f"Several columns are named {quote(time[0].name)}. The first one dates every other column."
+        context.notes.warn(text, "time_column")
     return Roles(time, ids, targets, rest)
 
 

@@ -54,10 +54,11 @@ class Shape:
         ]
         if len(mixed) < self.kinds.count("number"):
             self.kinds = ["text" if place in mixed else kind for place, kind in enumerate(self.kinds)]
-        self.numbers, self.dates = (
-            [place for place, kind in enumerate(self.kinds) if kind == wanted] for wanted in ("number", "date")
-        )
         self.used = [place for place, tally in enumerate(tallies) if tally.total() >= 0.3 * len(rows)]
+        self.numbers = [place for place, kind in enumerate(self.kinds) if kind == "number"]
+        # A date in a few cells to the right is a remark; to the left, it heads a block of rows.
+        dates = [place for place, kind in enumerate(self.kinds) if kind == "date"]
+        self.dates = [place for place in dates if place in self.used or place < min(self.used, default=0)]
         self._merged_dates = bool(self.dates) and all(tallies[each].total() < 0.8 * len(rows) for each in self.dates)
 
     def values(self, row: Row) -> int:

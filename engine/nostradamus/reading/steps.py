@@ -68,8 +68,7 @@ def _exact(ds: pd.DatetimeIndex, series: np.ndarray, on_wall: bool, gaps: np.nda
     if (gaps % step).any():
         return None
     fit = with_closures(Fit(Fixed(step=step, wall=on_wall), ds))
-    # Irregular stamps are multiples of their resolution too, but leave most of its steps empty.
-    return fit if (gaps == step).mean() >= 0.5 or fit.occupancy(series) >= (0.2 if step >= DAY else 0.4) else None
+    return fit if (gaps == step).mean() >= 0.5 or _fills_enough(fit, series, step) else None
 
 
 def _uneven(ds: pd.DatetimeIndex, series: np.ndarray, gaps: np.ndarray) -> Fit | None:
@@ -78,7 +77,15 @@ def _uneven(ds: pd.DatetimeIndex, series: np.ndarray, gaps: np.ndarray) -> Fit |
     if isinstance(finest.calendar, Opening) and finest.occupancy(series) >= 0.8:
         return finest  # such as Monday, Wednesday and Friday
     fit = _jittered(ds, series, gaps)
-    return fit or (finest if finest.occupancy(series) >= 0.3 and common in ROUND_STEPS else None)
+    return fit or (finest if common in ROUND_STEPS and _fills_enough(finest, series, common) else None)
+
+
+def _fills_enough(fit: Fit, series: np.ndarray, step: int) -> bool:
+    """Irregular stamps are multiples of their resolution too, but leave most of its steps empty."""
+    if fit.occupancy(series) >= (0.2 if step >= DAY else 0.35):
+        return True
+    together = fit.ds.unique().sort_values()  # items that each sell rarely, but between them sell daily
+    return step >= DAY and Fit(fit.calendar, together).occupancy(np.zeros(len(together), np.int64)) >= 0.7
 
 
 def _jittered(ds: pd.DatetimeIndex, series: np.ndarray, gaps: np.ndarray) -> Fit | None:

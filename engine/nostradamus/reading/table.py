@@ -17,6 +17,7 @@ from nostradamus.reading.words import fold
 TEXT = pa.large_string()
 EMPTY = "The file is empty, or has no rows of data. Check that it was saved or exported in full."
 
+_LONGEST_CELL = 500  # a label may be copied to millions of rows
 _BLANKS = " \t\r\n\x00\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 
 
@@ -147,7 +148,10 @@ Parts = dict[str, Callable[[Context], Sheet | Table]]
 
 
 def trimmed(cells: pa.Array) -> pa.Array:
-    return without_empty(pc.utf8_trim(cells, _BLANKS))
+    cells = pc.utf8_trim(cells, _BLANKS)
+    if (pc.max(pc.binary_length(cells)).as_py() or 0) > _LONGEST_CELL:
+        cells = pc.utf8_slice_codeunits(cells, 0, _LONGEST_CELL)
+    return without_empty(cells)
 
 
 def without_empty(cells: pa.Array) -> pa.Array:

@@ -25,8 +25,15 @@ def named_as_target(name: str) -> bool:
 def tells_time(column: Column, numbers: NumberReader) -> bool:
     """Whether a column is a part of the calendar, such as the month. "Min" with decimals is a minimum."""
     if not any(each.match(column.name) for each in _CALENDAR):
-        return False
+        return not column.named and numbers.holds(column) and _are_decimal_years(numbers.read(column).values)
     return not numbers.holds(column) or numbers.seems_whole(column) or words.DATE.match(column.name)
+
+
+def _are_decimal_years(values: np.ndarray) -> bool:
+    steps = np.diff(values)
+    return bool(
+        len(steps) > 3 and 1500 < values[0] < 2100 and (steps > 0).all() and steps.max() < min(0.3, 2 * steps.min())
+    )
 
 
 def named_as_id(name: str) -> bool:

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+import pyarrow.compute as pc
 
 from nostradamus.errors import InputError
 from nostradamus.reading import words
@@ -41,8 +43,8 @@ def rows_with_time(
     # Of several columns, the one to quote is the last: the others were read before it.
     blamed = columns[-1] if columns[0].present[rows].all() else columns[0]
     if len(lost := rows[has_value & ~totals]):
-        cells = " with ".join(table.cite(column, lost[:1]) for column in columns)
-        cells = table.cite(blamed, lost) if len(columns) == 1 else cells
+        together = " ".join(str(column.cells[lost[0]].as_py() or "") for column in columns)
+        cells = table.cite(blamed, lost) if len(columns) == 1 else f"{quote(together)} in row {table.rows[lost[0]]}"
         if len(lost) > max(3, 0.1 * valid.sum()) or not valid.any():
             raise InputError(
                 f"{count(len(lost), 'row', 'have')} no date that fits the rest of {quoted(c.name for c in columns)}:"
@@ -64,11 +66,14 @@ def number_steps(
     """A column that numbers the steps, and those numbers."""
     table = numbers.table
     counters = [each for each in columns if given or any(kind.match(each.name) for kind in (words.STEP, *words.TIME))]
-    counters = [column for column in counters if numbers.holds(column)]
+    counters = [column for column in counters if numbers.holds(column) or _numbers_in_labels(column)]
     if len(counters) != 1 or (given and len(columns) > 1):
         return None
     column = counters[0]
-    values = numbers.read(column).values
+    digits = column
+    if not numbers.holds(column):
+        digits = replace(column, cells=pc.replace_substring_regex(column.cells, r"^\D+", ""))
+    values = numbers.read(digits).values
     seen = values[np.abs(values) < 1e15]
     if len(seen) < 0.9 * len(values) or not len(seen):
         return None
@@ -84,6 +89,12 @@ def number_steps(
     if column.name != "ds":
         context.notes.guess(f"There are no dates; {quote(column.name)} numbers the steps.", "time_column")
     return column, values
+
+
+def _numbers_in_labels(column: Column) -> bool:
+    """Such as "Week 1", "Week 2"..."""
+    found = [re.fullmatch(r"([^\W\d]+)[ _]?\d+", text) for text in column.sample]
+    return all(found) and len({each[1] for each in found if each}) == 1
 
 
 def warn_of_no_dates(columns: Sequence[Column], numbers: NumberReader, context: Context, *, given: bool) -> None:

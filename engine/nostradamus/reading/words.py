@@ -68,7 +68,7 @@ CONTINENTAL = Words("data fecha datum dato dia mês mois jour tag tarih tanggal 
 TIME = (DATE, YEAR, QUARTER, MONTH, WEEK, DAY, HOUR)
 
 ENTITY = Words(
-    "id sku item product article store shop branch outlet site station sensor device meter machine server host"
+    "id entity sku item product article store shop branch outlet site station sensor device meter machine server host"
     " country state region city market zone area location warehouse dept department category brand segment channel"
     " ticker symbol series indicator variable metric account company plant geo group family route line section"
     " produto loja filial estação país estado uf região cidade município categoria série producto tienda sucursal"
@@ -77,6 +77,7 @@ ENTITY = Words(
 )
 IDENTIFIER = Words("id code código cod key index idx nbr nr zip postcode cep uuid row rownames invoice receipt код")
 REMARK = Words("comment comments note notes remark remarks footnote description obs observação bemerkung")
+TITLE = Words("title description título")
 ROW_NUMBER = Words("index idx row rownames n no nr obs observation x seq")
 
 TARGET = Words("y target")

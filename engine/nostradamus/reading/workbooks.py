@@ -18,6 +18,8 @@ from nostradamus.reading.table import EMPTY, Origin, Parts, Sheet
 
 _CELL_BYTES = 32  # calamine holds a sheet as one dense block
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]+)(\d{1,12})["'][^<>]*(?<!/)>""")
+_ODS_TAG = re.compile(rb"<table:(?:covered-)?table(-row|-cell)?(?![\w-])([^<>]*)")
+_ODS_REPEAT = re.compile(rb"""-repeated\s*=\s*["']\+?0*(\d+)""")
 
 
 def open_workbook(content: bytes, members: Iterable[bytes], limits: Limits) -> Parts:
@@ -37,14 +39,35 @@ def open_workbook(content: bytes, members: Iterable[bytes], limits: Limits) -> P
 
 def _check_extent(xml: bytes, limits: Limits) -> None:
     """One far cell would have calamine allocate every cell up to it, and abort the process if it cannot."""
+    rows, columns = _ods_extent(xml) if b"table:table-row" in xml else _xlsx_extent(xml)
+    limits.check_table(rows - 1, columns)
+    limits.check("unpacked_bytes", rows * columns * _CELL_BYTES)
+
+
+def _xlsx_extent(xml: bytes) -> tuple[int, int]:
     letters, last_row = set(), 0
     for cell in _FILLED_CELL.finditer(xml):
         letters.add(cell[1])
         last_row = max(last_row, int(cell[2]))
     widths = (sum((char & 31) * 26**power for power, char in enumerate(each[::-1][:8])) for each in letters)
-    width = max(widths, default=0)
-    limits.check_table(last_row - 1, width)
-    limits.check("unpacked_bytes", last_row * width * _CELL_BYTES)
+    return last_row, max(widths, default=0)
+
+
+def _ods_extent(xml: bytes) -> tuple[int, int]:
+    """Rows of all sheets together, since they are loaded together. A row or a cell may ask to be repeated."""
+    earlier = row = column = last_row = last_column = 0
+    for tag in _ODS_TAG.finditer(xml):
+        repeated = _ODS_REPEAT.search(tag[2])
+        times = int(repeated[1][:18]) if repeated else 1
+        if not tag[1]:
+            earlier, row, last_row = earlier + last_row, 0, 0
+        elif tag[1] == b"-row":
+            row, column = row + times, 0
+        else:
+            column += times
+            if b"office:" in tag[2] or b"formula" in tag[2]:
+                last_row, last_column = row, max(last_column, column)
+    return earlier + last_row, last_column
 
 
 def _read_sheet(book: Any, name: str, hidden: bool, context: Context) -> Sheet:
