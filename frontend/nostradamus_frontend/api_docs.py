@@ -91,5 +91,7 @@ def _type(schema: Schema, schemas: dict[str, Schema]) -> str:
         return f"object ({', '.join(schema['properties'])})"
     if schema.get("type") == "array":
         return f"list of {_type(schema.get('items', {}), schemas)}"
-    kind = {"binary": "file", "date-time": "time"}.get(schema.get("format", ""), schema.get("type", "any"))
-    return str(_TYPES.get(kind, kind))
+    if "contentMediaType" in schema:
+        return "file"
+    kind: str = "time" if schema.get("format") == "date-time" else schema.get("type", "any")
+    return _TYPES.get(kind, kind)

@@ -46,7 +46,7 @@ READING = {
     "fill": Setting("Gaps", {"interpolate": "Estimate them", "previous": "Repeat the last value", "zero": "Mean zero"}),
     "day_first": Setting("01/02 means", {"true": "1 February", "false": "January 2"}),
     "decimal": Setting("Decimal mark", {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}),
-    "missing_values": Setting("Cells that mean no value", {}, "-999; n/a"),
+    "missing_values": Setting("Cells that mean no value", {}, "Such as -999; n/a"),
     "header_row": Setting("Row of the headings", {}, "0 for none"),
     "separator": Setting(
         "Between cells",

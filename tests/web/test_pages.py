@@ -78,8 +78,13 @@ def test_from_upload_to_download(page, tmp_path):
     page.context.set_offline(True)
     page.goto(report.as_uri())
     charts_drawn(page)
-    assert verdict.inner_text() == said
+    assert verdict.inner_text().split() == said.split()
     assert_accessible(page)
+
+    widest = "() => Math.max(...[...document.querySelectorAll('.main-svg')].map(svg => svg.clientWidth))"
+    assert page.evaluate(widest) > 1000
+    page.evaluate("() => dispatchEvent(new Event('beforeprint'))")
+    assert page.evaluate(widest) < 700
 
 
 def test_the_reading_can_be_corrected_and_the_correction_undone(page):

@@ -73,6 +73,9 @@ def _against_actual(focus: Focus) -> Chart:
     caption = f"The latest {len(windows)} of {total:,} tests. " if len(windows) < total else ""
     if focus.summary.holdout.steps == 1:
         windows = [pd.concat(windows)]
+        caption += "From the upright line on, each point was forecast from the values before it."
+    else:
+        caption += "Each forecast knew only the values up to the upright line before it."
 
     levels = drawn_levels(focus.holdout)[-1:]
     shown = [traces.thinned(window, "forecast", CHART_POINTS // len(windows)) for window in windows]
@@ -85,7 +88,7 @@ def _against_actual(focus: Focus) -> Chart:
     cutoffs = [traces.listed(window["cutoff"].head(1))[0] for window in windows]
     return Chart(
         title=focus.titled("Forecast against what happened"),
-        caption=caption + "Each forecast knew only the values up to the upright line before it.",
+        caption=caption,
         traces=drawn,
         layout=traces.over_time(focus.timeline, focus.decimals, shapes=[rule | {"x0": x, "x1": x} for x in cutoffs]),
         size="medium",

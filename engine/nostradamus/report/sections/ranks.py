@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from nostradamus.report import traces
-from nostradamus.report.blocks import Block, Cell, Chart, Column, Heading, Table
+from nostradamus.report.blocks import Block, Cell, Chart, Column, Heading, Table, Trace
 from nostradamus.report.ranking import ALPHA, Ranking, rank_models
 from nostradamus.report.rounding import count, p_value
 from nostradamus.result import Result
@@ -29,7 +29,7 @@ def _critical_difference(ranking: Ranking) -> Chart:
     ranks = dict(zip(ranking.models, ranking.mean_ranks, strict=True))
     left, right = np.floor(ranking.mean_ranks[0] - 0.2), np.ceil(ranking.mean_ranks[-1] + 0.2)
     rows = 0.5 * len(ranking.groups) + 1 + np.arange(len(ranks))
-    quietly = {"mode": "lines", "hoverinfo": "skip", "meta": None}
+    quietly: Trace = {"mode": "lines", "hoverinfo": "skip", "meta": None}
     drawn = [
         traces.line("", "quiet", [rank, rank, left], [0, row, row], width=1, **quietly)
         for rank, row in zip(ranks.values(), rows, strict=True)

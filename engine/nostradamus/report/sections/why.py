@@ -102,4 +102,5 @@ def _accounts(focus: Focus) -> list[Block]:
             brief.append(replace(drawn[0], title=f"{drawn[0].title} ({model})", caption=f"{drawn[0].caption} {part}"))
         else:
             long += [Heading(title=f"Inside {model}", caption=f"{describe(model)}. {part}"), *drawn]
+    brief.sort(key=lambda block: block.wide)  # so that the narrow ones pair up
     return [Heading(title="What the models look at"), *brief, *long] if brief else long
