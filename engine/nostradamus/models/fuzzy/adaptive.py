@@ -73,7 +73,7 @@ class AdaptiveRules(Rules):
             self.weights, self.centres = masses / masses.sum(), parts @ inputs
             self.variances = np.maximum(parts @ inputs**2 - self.centres**2, NEW_VARIANCE)
             moments = (shares.T[:, None, :] * design.T) @ rows
-            self.doubts = np.linalg.inv(moments[:, :, :-1] + ridge)
+            self.doubts = np.asarray(np.linalg.inv(moments[:, :, :-1] + ridge), float)
             self.slopes = (self.doubts @ (moments[:, :, -1] + RIDGE * overall)[:, :, None])[:, :, 0]
             squared = (targets[:, None] - design @ self.slopes.T) ** 2
             self.noises = np.maximum((parts * squared.T).sum(axis=1), LEAST_NOISE)

@@ -72,7 +72,7 @@ class Rules(ABC):
 
     def _append(self, **fields: Array | float) -> None:
         for name, value in fields.items():
-            setattr(self, name, np.concatenate((getattr(self, name), [value])))
+            setattr(self, name, np.concatenate((getattr(self, name), np.array([value]))))
 
 
 @dataclass(frozen=True)

@@ -94,7 +94,12 @@ class TreeWording:
         cuts = np.linspace(centres.min(), centres.max(), 4)[1:-1]
         levels = (centres > cuts[1]).astype(int) - (centres < cuts[0])
         rows = tuple(
-            (self._sentence(*rules[n][:2], tree), name, self.words.figure(rules[n][1]), round(100 * rules[n][2], 1))
+            (
+                self._sentence(rules[n][0], centres[n], tree),
+                name,
+                self.words.figure(rules[n][1]),
+                round(100 * rules[n][2], 1),
+            )
             for level, name in ((1, "high"), (0, "middle"), (-1, "low"))
             for n in np.flatnonzero(levels == level)[:RULES_PER_LEVEL]
         )
