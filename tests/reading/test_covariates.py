@@ -39,6 +39,12 @@ def test_columns_that_go_on_after_the_target_are_known_and_the_rest_are_past():
     assert list(data._ahead.offer) == list(later.offer == "yes")
 
 
+def test_a_target_that_is_merely_late_makes_nothing_known():
+    frame = table(["a"])
+    for blank in (frame.index == 74, frame.index % 15 >= 12):
+        assert nostradamus.read(frame.assign(sales=frame.sales.mask(blank))).understood.known_covariates == ()
+
+
 def test_every_column_gets_a_role_and_those_left_out_a_reason():
     frame = table()
     frame = frame.assign(

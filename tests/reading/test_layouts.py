@@ -41,6 +41,7 @@ def joined(cells, separator=","):
         lines("date,sales", PLAIN[:12], "2019 Total,9", "", PLAIN[12:24], "Subtotal,9", ",", PLAIN[24:]),
         lines("date,sales", PLAIN[:12], "date,sales", PLAIN[12:]),
         lines(",,,", ",date,,sales", (f",{line.replace(',', ',,')},," for line in PLAIN)),
+        lines("date,sales,id a;b", body("{d:%Y-%m-%d},{y},x a;b")),
         lines("sep=;", "date;sales", body("{d:%Y-%m-%d};{y}")),
         lines("```csv", "date,sales", PLAIN, "```"),
         lines("| date | sales |", "|---|---:|", body("| {d:%Y-%m-%d} | {y} |")),

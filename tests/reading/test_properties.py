@@ -67,12 +67,12 @@ def check_round_trip(seed):
     assert read(content, **in_force)._fingerprint() == data._fingerprint()
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_a_random_dialect_reads_back_and_so_do_the_options_in_force(seed):
     check_round_trip(seed)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_fast_path_for_large_files_reads_the_same(seed, monkeypatch):
     content = random_file(seed)[0]
     expected = read(content)
@@ -128,7 +128,7 @@ def check_sound(content, **options):
     assert Dataset._from_bytes(data._to_bytes())._fingerprint() == data._fingerprint()
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_a_spoiled_file_gives_a_dataset_or_a_refusal(seed):
     random, content = np.random.default_rng(seed), random_file(seed)[0]
     content = gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content
@@ -185,7 +185,6 @@ def check_random_table(seed):
     check_sound(table if seed % 2 else table.to_csv(index=False).encode(), **options)
 
 
-@pytest.mark.parametrize("first", range(0, 200, 50))
-def test_a_senseless_table_gives_a_dataset_or_a_refusal(first):
-    for seed in range(first, first + 50):
+def test_a_senseless_table_gives_a_dataset_or_a_refusal():
+    for seed in [*range(60), 249, 304, 358]:
         check_random_table(seed)

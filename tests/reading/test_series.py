@@ -111,7 +111,7 @@ def test_several_targets_are_several_series():
         "b/sales",
         "b/cost",
     ]
-    assert read(lines("date,m_1,m_2,m_3", body("{d:%Y-%m-%d},{y},{y},{y}"))).understood.series == 3
+    assert read(lines("date,shop 1,shop 2,shop 3", body("{d:%Y-%m-%d},{y},{y},{y}"))).understood.series == 3
 
 
 def test_a_column_cannot_have_two_roles_or_be_absent():

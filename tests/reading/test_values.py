@@ -104,3 +104,13 @@ def test_sentinels_are_missing_only_when_far_from_the_rest():
     assert column(cells, missing_values=[]).frame.y[2] == -999
     assert column([-800, 700, -999, 13, -1200, 11, 12]).frame.y[2] == -999
     assert column([1, 0, "closed", 4, 5, 6], missing_values=["0", "closed"]).understood.gaps == 2
+
+
+@pytest.mark.parametrize(("currency", "locale"), [("USD", "en_US"), ("BRL", "pt_BR"), ("EUR", "de_DE")])
+def test_a_long_column_of_money_reads_as_a_short_one_does(currency, locale):
+    y = np.random.default_rng(0).normal(0, 2000, 700).round(2)
+    cells = [format_currency(each, currency, locale=locale).replace("\xa0", " ") for each in y]
+    cells[650], y[650] = "1,2.3,4", np.nan
+    data = read(lines("v", (f'"{cell}"' for cell in cells)))
+    assert_series(data, range(1, 701), y)
+    assert "'1,2.3,4' in row 652" in said(data)

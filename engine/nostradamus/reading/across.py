@@ -37,7 +37,7 @@ def dates_across(names: Sequence[str]) -> Periods | None:
         for place, name in enumerate(names)
         if place not in numeric and re.search(r"\d\d", name) and _is_whole_date(re.sub(r"^X(?=\d)", "", name))
     }
-    if len(written) >= max(2, len(numeric)) and len(set(written.values())) == len(written):
+    if len(set(written.values())) == len(written) >= max(2, len(numeric)) and _are_dates(list(written.values())):
         labels = {place: re.sub(r"^X(?=\d)", "", name) for place, name in sorted((written | numeric).items())}
         yearly = all(re.fullmatch(r"\D*\d{4}\D*(\[.*\])?", name) and not _unit_of(name) for name in labels.values())
         return Periods("year" if yearly else "date", labels)
@@ -54,6 +54,11 @@ def dates_across(names: Sequence[str]) -> Periods | None:
     if times and times.grain != "year" and len(values) >= 5 and times.valid.all() and evenness(times.wall) > 0.9:
         return Periods("date", numeric)
     return None
+
+
+def _are_dates(names: list[str]) -> bool:
+    times = read_times(Column("", pa.array([name.removeprefix("X") for name in names], TEXT)), Hints(""))
+    return times is None or times.valid.mean() > 0.6  # None: days without a year
 
 
 def _is_whole_date(name: str) -> bool:

@@ -49,13 +49,12 @@ def read_table(table: Table, context: Context) -> Dataset:
     gaps = describe.note_gaps(frame, len(grid.names) > 1, fill, notes)
     ds = pd.Index(frame["ds"])
     first, last = stamps.written(ds[[ds.argmin(), ds.argmax()]])
-    dated = isinstance(ds, pd.DatetimeIndex)
-    if dated and placed.frequency is None:
+    if isinstance(ds, pd.DatetimeIndex) and placed.frequency is None:
         point_out_low_end(placed.rows, grid.calendar, last, notes)
 
     if roles.rest:
         spots = _spots(replace(rows, series=renumbered[rows.series]), placed, grid)
-        covariates = find_covariates(roles.rest, spots, grid, numbers, dated, context)
+        covariates = find_covariates(roles.rest, spots, grid, frame["y"].to_numpy(), numbers, context)
     else:
         covariates = Covariates(pd.DataFrame(index=frame.index), frame.iloc[:0, :2], (), (), {})
     understood = Understood(

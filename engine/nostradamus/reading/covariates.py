@@ -41,10 +41,11 @@ class Spots:
 
 
 def find_covariates(
-    columns: Sequence[Column], spots: Spots, grid: Grid, numbers: NumberReader, dated: bool, context: Context
+    columns: Sequence[Column], spots: Spots, grid: Grid, y: np.ndarray, numbers: NumberReader, context: Context
 ) -> Covariates:
     options, table = context.options, numbers.table
     known, past = (table.select(getattr(options, each) or (), each) for each in ("known_covariates", "past_covariates"))
+    dated = isinstance(grid.origins, pd.DatetimeIndex)
     left_out: dict[str, str] = {}
     values: dict[str, pd.Series] = {}
     for column in columns:
@@ -61,9 +62,11 @@ def find_covariates(
             values[column.name] = read_covariate(column, numbers, context, strict=asked)
     history, ahead = on_grid(pd.DataFrame(values), spots, grid)
 
+    steps = steps_ahead(ahead, len(grid.names))
     names = {"known": [each.name for each in known], "past": [each.name for each in past]}
     for name in [each for each in values if each not in (*names["known"], *names["past"])]:
-        role = "known" if options.known_covariates is None and _reaches_ahead(name, history, ahead, grid) else "past"
+        reaches = steps > 1 and _reaches_ahead(history[name], ahead[name], y, steps)
+        role = "known" if options.known_covariates is None and reaches else "past"
         if role == "past" and options.past_covariates is not None:
             left_out[name] = "not chosen"
         else:
@@ -165,12 +168,12 @@ def _unfit(column: Column, spots: Spots, numbers: NumberReader, dated: bool, tak
     return None
 
 
-def _reaches_ahead(name: str, history: pd.DataFrame, ahead: pd.DataFrame, grid: Grid) -> bool:
-    """Whether every series has steps after its end, and this column is as well filled there as it is before."""
-    if ahead["unique_id"].nunique() < len(grid.names):
-        return False
-    filled = ahead[name].notna().mean()
-    return bool(filled > 0 and filled >= 0.75 * history[name].notna().mean())
+def _reaches_ahead(history: pd.Series, ahead: pd.Series, y: np.ndarray, steps: int) -> bool:
+    """Whether a column is as well filled after the target ends as before, and the target is not merely late."""
+    edges = np.flatnonzero(np.diff(np.isnan(y) & history.notna().to_numpy(), prepend=False, append=False))
+    often_late = (edges[1::2] - edges[::2] >= steps).sum() >= 3
+    filled = ahead.notna().mean()
+    return bool(filled > 0 and filled >= 0.75 * history.notna().mean() and not often_late)
 
 
 def _explain(known: list[str], past: list[str], left_out: dict[str, str], context: Context) -> None:

@@ -135,7 +135,7 @@ def _read_text(column: Column, hints: Hints) -> Times | None:
 
 def _with_years(column: Column) -> Column:
     """Statistical tables often write the year once, on or above its first month or quarter."""
-    if not any((parts := split_date(text)) and parts.unit and not parts.numbers for text in column.sample):
+    if not any(each and each.unit and not each.numbers for each in map(split_date, column.sample)):
         return column
     codes, distinct = column.distinct
     parts = [split_date(text) for text in distinct.to_pylist()]

@@ -165,7 +165,7 @@ def _explain(
     def written(reading: Days, place: int) -> str:
         return str(np.datetime64(int(reading.days[place]), "D"))
 
-    valid = np.flatnonzero(best.valid)
+    valid: list[int] = np.flatnonzero(best.valid).tolist()
     rivals = [each for each in rivals if each.style in ORDERS and best.style in ORDERS]
     doubts = [(each, place) for each in rivals for place in valid if each.days[place] not in (best.days[place], NONE)]
     example = int(valid[min(1, len(valid) - 1)])

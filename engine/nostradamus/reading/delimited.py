@@ -13,6 +13,7 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from nostradamus.reading.limits import Limits
+from nostradamus.reading.shapes import kind_of
 from nostradamus.reading.table import TEXT, Origin, Sheet, trimmed
 
 SPACES = " "  # as a separator: any run of blanks
@@ -76,7 +77,15 @@ def _find_separator(text: bytes) -> str:
         steady = split.most_common(1)[0][1] if split else 0
         shares[separator] = (steady + split.total()) / 2 / len(data) * (0.6 if separator == SPACES else 1)
     best = max(shares.values())
-    return next(each for each in SEPARATORS if shares[each] >= 0.85 * best) if best > 0.3 else ONE_COLUMN
+    if best <= 0.3:
+        return ONE_COLUMN
+
+    def values(separator: str) -> float:
+        kinds = [kind_of(cell.strip()) for line in data[-12:] for cell in _split(line, separator)[:30]]
+        return round(1 - kinds.count("text") / len(kinds), 1)
+
+    close = [each for each in SEPARATORS if shares[each] >= 0.85 * best]
+    return close[0] if len(close) == 1 or values(close[0]) >= 0.5 else max(close, key=values)
 
 
 def _is_one_column(lines: list[str], data: list[str]) -> bool:

@@ -13,12 +13,14 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _LATIN = ("cp1252", "cp1250", "cp1254", "cp1257")
-_OTHERS = ("cp1251", "koi8-r", "cp866", "gb18030", "cp932", "cp949", "big5hkscs", "euc_jis_2004", "cp1253")
-_OTHERS += ("cp1255", "cp1256", "cp874", "mac-roman", "cp850")
+_OTHERS = (
+    *("cp1251", "koi8-r", "cp866", "gb18030", "cp932", "cp949", "big5hkscs", "euc_jis_2004"),
+    *("cp1253", "cp1255", "cp1256", "cp874", "mac-roman", "cp850"),
+)
 # A few words are weak evidence, so the code pages that spreadsheets usually write get the benefit of the doubt.
 _ODDS = dict.fromkeys(("cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949", "big5hkscs"), 2)
 # Western text has few accented letters in a row, and its symbols stand beside words rather than inside them.
-_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[a-zß-ÿ][À-Þ]|[A-Za-zÀ-ÿ][¡-©«-³¶-¹»-¿‚-‰ˆ˜™][A-Za-zÀ-ÿ]|[ƒ„‡ˆ‰‹›¤¦¨¬¯¸\ufffd]")
+_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[a-zß-ÿ][À-Þ]|[A-Za-zÀ-ÿ][¡-©«-³¶-¹»-¿‚-‰ˆ˜™][A-Za-zÀ-ÿ]|[ýþƒ„‡ˆ‰‹›¤¦¨¬¯¸\ufffd]")
 _ALL_ACCENTS = re.compile(r"(?<![A-Za-z\x80-\uffff])[^\x00-\x7f\xa0]{2,}(?![A-Za-z\x80-\uffff])")
 _NOT_TEXT = "The file is not a table. Save it as CSV, xlsx, ods, JSON or Parquet."
 

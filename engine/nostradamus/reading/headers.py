@@ -1,7 +1,7 @@
 """The names of the columns, from the rows above the data."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
 from nostradamus.reading import words
@@ -61,7 +61,7 @@ def _has_years(row: Row, shape: Shape) -> bool:
 
 
 def _joined(upper: Row, lower: Row, shape: Shape) -> list[str]:
-    groups = accumulate(upper, lambda before, cell: cell or before)  # a merged cell spans those to its right
+    groups: Iterable[str] = accumulate(upper, lambda before, cell: cell or before)  # a merged cell spans to its right
     return [
         f"{group} {name}".strip() if name and place in shape.numbers else name or upper[place]
         for place, (group, name) in enumerate(zip(groups, lower, strict=True))

@@ -10,13 +10,15 @@ from nostradamus.reading import words
 from nostradamus.reading.numbers import NumberReader
 from nostradamus.reading.rows import clock_of
 from nostradamus.reading.table import Column
-from nostradamus.reading.targets import named_as_id, named_as_target
+from nostradamus.reading.targets import named_as_id, named_as_target, numbered_alike
 
 
 def find_ids(candidates: Sequence[Column], ds: pd.Index | None, numbers: NumberReader, *, spare: bool) -> list[Column]:
     """``spare`` says that every candidate may be an id, because the target is elsewhere."""
     if standard := [column for column in candidates if words.fold(column.name) in ("unique_id", "item_id")]:
         return standard[:1]
+    if not spare and numbered_alike(candidates) and all(map(numbers.holds, candidates)):
+        return []
     labels = sorted((each for each in candidates if _could_label(each, numbers)), key=lambda c: _rank(c, numbers))
     if not spare and all(column in labels for column in candidates if numbers.holds(column)):
         numeric = [column for column in labels if numbers.holds(column)]
@@ -47,7 +49,8 @@ def combined_codes(columns: Sequence[Column], length: int) -> np.ndarray:
 
 
 def _suggests_id(column: Column) -> bool:
-    return words.ENTITY.within(column.name) or words.IDENTIFIER.within(column.name)
+    name = column.name
+    return (words.ENTITY.within(name) or words.IDENTIFIER.within(name)) and not name[-1].isdigit()
 
 
 def _could_label(column: Column, numbers: NumberReader) -> bool:

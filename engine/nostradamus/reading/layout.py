@@ -24,7 +24,7 @@ def find_table(sheet: Sheet, context: Context) -> Table:
     if not filled.any():
         raise InputError(EMPTY)
     if not filled.all():
-        if len(sheet.columns) == 1 and (blank := np.count_nonzero(np.trim_zeros(filled) == 0)) > 1:
+        if len(sheet.columns) == 1 and (blank := int((np.trim_zeros(filled) == 0).sum())) > 1:
             context.notes.warn(f"{count(blank, 'blank row', 'were')} skipped. To keep a gap, write NA in it.")
         sheet, filled = sheet.take(np.flatnonzero(filled)), filled[filled > 0]
     shape = Shape(sheet)
@@ -58,8 +58,8 @@ def _find_top(sheet: Sheet, shape: Shape, given: int | None) -> tuple[int | None
     if given is not None:
         if given not in sheet.rows:
             raise InputError(f"Row {given} is blank or past the end, so it cannot be the header. Check header_row.")
-        header = int(np.searchsorted(sheet.rows, given))
-        return header, _resume(*_first_data(sheet, shape, header + 1), header, shape)
+        place = int(np.searchsorted(sheet.rows, given))
+        return place, _resume(*_first_data(sheet, shape, place + 1), place, shape)
     if not shape.numbers and not shape.dates:
         return 0, 1
     rows, start = _first_data(sheet, shape, 0)
@@ -90,6 +90,8 @@ def _first_data(sheet: Sheet, shape: Shape, skip: int) -> tuple[list[tuple[str, 
             row, following = rows[place], rows[place + 1 : place + 3]
             solid = shape.values(row) or shape.dates or len(shape.kinds) == 1
             if solid and shape.is_data(row) and not shape.is_total(row) and not any(map(shape.is_header, following)):
+                while place > skip and shape.is_misdated(rows[place - 1]) and not shape.is_total(rows[place - 1]):
+                    place -= 1
                 return rows, place
     return rows, min(max(skip, 1), len(sheet))
 
@@ -115,11 +117,12 @@ def _find_bottom(sheet: Sheet, start: int, shape: Shape) -> int:
         for place, row in reversed(list(enumerate(sheet.slice(first, len(sheet)).records(), first))):
             if shape.is_total(row) and _occurs_once(sheet, row):
                 continue
-            mistyped = shape.values(row) and any(
-                kind_of(row[at]) == "text" and any(map(str.isdigit, row[at])) for at in shape.dates
-            )
             yearly = shape.numbers[:1] == [0] and len(shape.numbers) > 1 and kind_of(row[0]) == "number"
-            if shape.is_data(row) or mistyped or (yearly and sum(map(bool, row)) > 1 and len(row[0]) == 4):
+            if (
+                shape.is_data(row)
+                or shape.is_misdated(row)
+                or (yearly and sum(map(bool, row)) > 1 and len(row[0]) == 4)
+            ):
                 return place + 1
     return len(sheet)
 

@@ -16,6 +16,7 @@ from nostradamus.reading.number_cells import Cell, is_missing, split_number
 from nostradamus.reading.table import Column, Table
 
 _FLAGS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+_MANY = 500
 _LARGEST = 1e150  # squares of anything larger overflow
 
 
@@ -34,6 +35,7 @@ class NumberReader:
         self.table = table
         self._usual_mark = usual_mark
         self._given = options.decimal
+        self._missing = options.missing_values or ()
         self._read: dict[Column, Numbers] = {}
         self._samples: dict[Column, list[Cell | None]] = {}
 
@@ -68,7 +70,7 @@ class NumberReader:
             texts = [text for text in column.sample if not is_missing(text)]
             if len(texts) < 5 and len(column.sample) > 40:  # nearly all marks for missing
                 texts = [text for text in column.distinct[1][:60].to_pylist() if not is_missing(text)]
-            self._samples[column] = [split_number(text) for text in texts]
+            self._samples[column] = [split_number(text) for text in texts if text not in self._missing]
         return self._samples[column]
 
     @cached_property
@@ -89,6 +91,11 @@ class NumberReader:
         if len(odd):
             cells = pc.if_else(plain, cells, pa.scalar(None, cells.type))
         values = pc.cast(cells, pa.float64()).to_numpy(zero_copy_only=False, writable=True)
+        if len(odd) > _MANY:
+            # The first few still go the slow way, which explains itself.
+            alike, read = _read_alike(column.cells.take(odd[_MANY:]), mark)
+            values[odd[_MANY:][alike]] = read
+            odd = np.append(odd[:_MANY], odd[_MANY:][~alike])
         unreadable = odd
         if len(odd):
             codes, distinct = column.take(odd).distinct
@@ -154,6 +161,17 @@ def _vote(cells: Iterable[Cell | None]) -> str | None:
 def _shared_unit(cells: list[Cell | None]) -> str | None:
     units = Counter(cell.unit for cell in cells if cell and not cell.known_unit).most_common(1)
     return units[0][0] if units and units[0][1] > max(1, 0.6 * len(cells)) else None
+
+
+def _read_alike(cells: pa.Array, mark: str) -> tuple[np.ndarray, np.ndarray]:
+    """Which cells are dressed like the first, in a currency and thousands separators alone, and their values."""
+    first = re.fullmatch(r"-?(R\$ ?|[$€£] ?|)[-\d., \xa0]*\d( ?[€%]|)", cells[0].as_py())
+    before, after = (each.replace("$", r"\$") for each in first.groups()) if first else ("", "")
+    group = "[., \xa0]".replace(mark, "")
+    digits = rf"(\d+|[1-9]\d{{0,2}}({group}\d{{3}})+)([{mark}]\d+)?"
+    alike = pc.match_substring_regex(cells, f"^(-?{before}|{before}-){digits}{after}$")
+    bare = pc.replace_substring_regex(cells.filter(alike), rf"[^-\d{mark}]", "")
+    return np.asarray(alike), pc.cast(pc.replace_substring(bare, ",", "."), pa.float64()).to_numpy()
 
 
 def _read_dressed(

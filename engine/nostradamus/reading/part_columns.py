@@ -62,9 +62,13 @@ def read_part(column: Column, unit: str, numbers: NumberReader, *, numeric: bool
     if fits.sum() < 0.88 * max((~np.isnan(values)).sum(), 1) or fits.sum() < 0.5 * column.present.sum():
         return None
     top = values[fits].max()
-    if top <= {"day of year": 31, "hhmm": 24, "minute of day": 60, "slot": 23, "week": 6 if column.named else 12}.get(
-        unit, -1
-    ):
+    if top <= {
+        "day of year": 31,
+        "hhmm": 24,
+        "minute of day": 60,
+        "slot": 23,
+        "week": 6 if is_named(column, "week") else 12,
+    }.get(unit, -1):
         return None
     if unit == "month" and top <= 4 and words.SLOT.match(column.name):
         return None

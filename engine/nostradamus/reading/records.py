@@ -90,7 +90,7 @@ def _from_dict(node: Record, depth: int) -> list[Record]:
     if not nested:
         return [node]
     plain = {name: value for name, value in node.items() if name not in nested}
-    if _is_rows(node.get("data")) and _is_list(names := node.get("columns")) and not any(map(_is_nested, names)):
+    if _is_rows(node.get("data")) and _is_list(names := node.get("columns", [])) and not any(map(_is_nested, names)):
         index = node["index"] if _is_list(node.get("index")) else range(len(node["data"]))
         return [{"": key, **dict(zip(names, row, strict=False))} for key, row in zip(index, node["data"], strict=False)]
     if all(map(_is_keyed_by_time, nested.values())) and not any(

@@ -84,6 +84,11 @@ class Shape:
             return False  # a word where the years are
         return values > labels or (not labels and any(row[place] for place in self.numbers))
 
+    def is_misdated(self, row: Row) -> bool:
+        """Data whose date cannot be read. It stays, so that the date gets quoted."""
+        cells = (row[place] for place in self.dates if kind_of(row[place]) == "text")
+        return self.values(row) > self.labels(row) and any(re.search(r"\d", cell) for cell in cells)
+
     def is_header(self, row: Row) -> bool:
         filled = sum(bool(row[place]) for place in self.used)
         return self.labels(row) > 0 and not self.is_data(row) and filled >= max(2, len(self.used) / 2)

@@ -37,6 +37,8 @@ def _are_decimal_years(values: np.ndarray) -> bool:
 
 
 def named_as_id(name: str) -> bool:
+    if name[-1:].isdigit():  # "store 12" holds the values of one store
+        return False
     parts = words.tokens(name)
     if parts[-1:] in (("id",), ("code",), ("no",), ("number",)) or parts[:1] in (("id",), ("cod",), ("codigo",)):
         return True
@@ -67,7 +69,7 @@ def find_targets(
         return [best]
     scores = {column: _score(column, numbers, latest) for column in numeric}
     measures = [column for column in numeric if scores[column] > -4]
-    if _numbered_alike(measures):
+    if numbered_alike(measures):
         names = quoted(column.name for column in measures)
         context.notes.guess(f"Each of the columns {names} is a series to forecast.", "target")
         return measures
@@ -111,7 +113,7 @@ def _score(column: Column, numbers: NumberReader, latest: np.ndarray) -> float:
     return score
 
 
-def _numbered_alike(columns: Sequence[Column]) -> bool:
+def numbered_alike(columns: Sequence[Column]) -> bool:
     """Such as store_1, store_2 and store_3."""
     stems = {re.sub(r"\d+", "#", column.name) for column in columns}
     return len(columns) >= 3 and len(stems) == 1 and all(column.named for column in columns)

@@ -70,8 +70,10 @@ def _next_part(
             named = is_named(column, unit)
             if words.ENTITY.within(column.name) and not (named or given):
                 continue  # machines M1 to M12 are not months
-            by_place = column in adjacent and not column.named
-            part = read_part(column, unit, numbers, numeric=named or by_place or (given and not has_unit(column)))
+            if unit == "minute" and not given and numbers.table.lookup("max"):
+                continue  # "min" is a minimum
+            by_place = column in adjacent and (not column.named or (given and not has_unit(column)))
+            part = read_part(column, unit, numbers, numeric=named or by_place)
             if part is None or (unit == "clock" and not (given or column in adjacent or words.names_time(column.name))):
                 continue
             refined = _apply(times, unit, part)

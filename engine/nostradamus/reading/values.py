@@ -8,8 +8,10 @@ from nostradamus.reading.number_cells import split_number
 from nostradamus.reading.numbers import NumberReader
 from nostradamus.reading.table import Column
 
-_SENTINELS = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999, -32768)
-_SENTINELS += (999.9, 9999, 9999.9, 99999, 999999)
+_SENTINELS = (
+    *(-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999, -32768),
+    *(999.9, 9999, 9999.9, 99999, 999999),
+)
 
 
 def read_values(
