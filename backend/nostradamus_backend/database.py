@@ -24,7 +24,7 @@ class Database:
         url = _locate(settings)
         self.is_sqlite = url.get_backend_name() == "sqlite"
         self.engine = _sqlite(url) if self.is_sqlite else _postgres(url)
-        self._reader = self.engine if self.is_sqlite else self.engine.execution_options(isolation_level="AUTOCOMMIT")
+        self._reader = self.engine if self.is_sqlite else _postgres(url, isolation_level="AUTOCOMMIT")
         # SQLite's waiting writers sleep and retry; a lock hands over at once, and in turn.
         self._one_writer: AbstractContextManager[Any] = threading.Lock() if self.is_sqlite else nullcontext()
 
@@ -53,6 +53,7 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+        self._reader.dispose()
 
 
 def reason(error: Exception) -> str:
@@ -101,15 +102,16 @@ def _sqlite(url: URL) -> Engine:
     return engine
 
 
-def _postgres(url: URL) -> Engine:
+def _postgres(url: URL, **settings: Any) -> Engine:
     patience = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5, "keepalives_count": 3}
     engine = create_engine(
         url,
         connect_args={name: value for name, value in patience.items() if name not in url.query},
         pool_size=10,
-        max_overflow=10,
-        pool_pre_ping=True,
+        max_overflow=0,
+        pool_use_lifo=True,
         hide_parameters=True,
+        **settings,
     )
 
     @event.listens_for(engine, "connect")
@@ -117,5 +119,15 @@ def _postgres(url: URL) -> Engine:
         # A frozen or unplugged process must not keep a job's row locked.
         connection.execute("SET idle_in_transaction_session_timeout = '30s'")
         connection.commit()
+
+    @event.listens_for(engine, "checkout")
+    def ping_if_rested(connection: Any, record: Any, _: object) -> None:
+        # Postgres may have restarted. Asking at every checkout would double the round trips of a busy server.
+        last_used, record.info["used"] = record.info.get("used"), time.monotonic()
+        if last_used is not None and time.monotonic() - last_used > 0.1:
+            try:
+                engine.dialect.do_ping(connection)
+            except engine.dialect.loaded_dbapi.Error as error:
+                raise exc.DisconnectionError from error
 
     return engine

@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from sqlalchemy import select, update
+from sqlalchemy import bindparam, select, update
 from sqlalchemy.orm import Session
 
 from nostradamus_backend import credentials, owned
@@ -12,6 +12,9 @@ from nostradamus_backend.text import one_line
 
 _MARK = "nsk_"  # lets people and secret scanners recognise one
 _LAST_USE_PRECISION = timedelta(minutes=10)
+_HOLDER = (
+    select(User.id, User.email, ApiKey.id, ApiKey.last_used_at).join(ApiKey).where(ApiKey.key_hash == bindparam("hash"))
+)
 
 
 def page(session: Session, user: User, *, limit: int = 500, offset: int = 0) -> owned.Page[ApiKey]:
@@ -33,13 +36,12 @@ def revoke(database: Database, user: User, key_id: str) -> None:
 
 
 def holder(database: Database, key: str) -> User | None:
-    this_key = ApiKey.key_hash == credentials.digest(key)
     with database.read() as session:
-        found = session.execute(select(User, ApiKey.last_used_at).join(ApiKey).where(this_key)).first()
+        found = session.connection().execute(_HOLDER, {"hash": credentials.digest(key)}).first()
     if found is None:
         return None
-    user, last_used = found
+    user_id, email, key_id, last_used = found
     if last_used is None or now() - last_used > _LAST_USE_PRECISION:
         with database.write() as session:
-            session.execute(update(ApiKey).where(this_key).values(last_used_at=now()))
-    return user
+            session.execute(update(ApiKey).filter_by(id=key_id).values(last_used_at=now()))
+    return User(id=user_id, email=email)

@@ -6,23 +6,25 @@ together always sees that it is the last, and no two transactions take their loc
 
 from typing import Literal
 
-from sqlalchemy import delete, select, update
+from sqlalchemy import bindparam, delete, select, update
 from sqlalchemy.orm import Session
 
 from nostradamus_backend.tables import Job, Output, Task, now
 from nostradamus_backend.text import one_line
 
 _PLANNING_SECONDS = 3600
+# Built once, because they run for every unit.
+_LOCK = select(Job).where(Job.id == bindparam("job")).with_for_update()
+_UNFINISHED = select(Task.id).where(Task.job_id == bindparam("job"), Task.state != "done").limit(1)
 
 
 def lock(session: Session, job_id: str) -> Job | None:
-    return session.scalar(select(Job).filter_by(id=job_id).with_for_update())
+    return session.scalar(_LOCK, {"job": job_id})
 
 
 def plan_when_idle(session: Session, job: Job) -> None:
     """Queue the planning of the next stage, if nothing else is left to run."""
-    unfinished = select(Task.id).where(Task.job_id == job.id, Task.state.in_(("queued", "running")))
-    if session.scalar(unfinished.limit(1)) is None:
+    if session.scalar(_UNFINISHED, {"job": job.id}) is None:
         session.add(Task(job_id=job.id, timeout=_PLANNING_SECONDS))
 
 

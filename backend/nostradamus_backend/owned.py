@@ -2,9 +2,10 @@
 
 import re
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from functools import cache
+from typing import Any, Generic, TypeVar
 
-from sqlalchemy import Select, func, select
+from sqlalchemy import Select, bindparam, func, select
 from sqlalchemy.orm import Session
 
 from nostradamus_backend.problems import NotFound
@@ -28,13 +29,22 @@ def rows(table: type[Row], user: User) -> Select[Row]:
 
 
 def get(session: Session, table: type[Row], user: User, row_id: str, *, lock: bool = False) -> Row:
-    query = rows(table, user).where(table.id == row_id)
-    # The lock is taken alone: on a join, Postgres would lose a row whose other side changed meanwhile.
-    locking = query.with_only_columns(table.id).with_for_update()
+    query, locking = _lookups(table)
+    ids = {"owner": user.id, "row": row_id}
     # Postgres refuses some characters outright, and no id has them.
-    if re.fullmatch("[0-9a-f]+", row_id) and (not lock or session.scalar(locking)) and (row := session.scalar(query)):
-        return row
+    if re.fullmatch("[0-9a-f]+", row_id) and (not lock or session.scalar(locking, ids)):
+        row: Row | None = session.scalar(query, ids)
+        if row:
+            return row
     raise NotFound(_KINDS[table])
+
+
+@cache
+def _lookups(table: Any) -> tuple[Select[Any], Select[Any]]:
+    """Built once, because building a query costs more than running it, and clients poll."""
+    query = select(table).where(table.owner_id == bindparam("owner"), table.id == bindparam("row"))
+    # The lock is taken alone: on a join, Postgres would lose a row whose other side changed meanwhile.
+    return query, query.with_only_columns(table.id).with_for_update()
 
 
 def page(session: Session, table: type[Row], query: Select[Row], limit: int, offset: int) -> Page[Row]:

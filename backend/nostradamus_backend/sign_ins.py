@@ -3,7 +3,7 @@
 import math
 from datetime import timedelta
 
-from sqlalchemy import delete, select
+from sqlalchemy import bindparam, delete, select
 from sqlalchemy.orm import Session
 
 from nostradamus_backend import accounts, credentials
@@ -17,6 +17,7 @@ LIFETIME = timedelta(days=14)
 _WINDOW = timedelta(minutes=15)
 # The tight limit is for one account from one address, so that a stranger cannot easily lock its owner out.
 _MOST_FAILURES = {("account", "address"): 10, ("account",): 100, ("address",): 100}
+_HOLDER = select(User).join(SignIn).where(SignIn.token_hash == bindparam("hash"), SignIn.expires_at > bindparam("now"))
 
 
 def verify(database: Database, email: str, password: str, address: str) -> User:
@@ -64,9 +65,8 @@ def end(database: Database, token: str) -> None:
 
 
 def holder(database: Database, token: str) -> User | None:
-    query = select(User).join(SignIn).where(SignIn.token_hash == credentials.digest(token), SignIn.expires_at > now())
     with database.read() as session:
-        return session.scalar(query)
+        return session.scalar(_HOLDER, {"hash": credentials.digest(token), "now": now()})
 
 
 def csrf_token(token: str) -> str:

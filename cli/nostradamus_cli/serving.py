@@ -1,6 +1,7 @@
 """Puts the API, the pages and whatever runs the jobs into one web server."""
 
 import errno
+import gc
 import os
 import socket
 from collections.abc import Iterator
@@ -54,6 +55,7 @@ def run_server(settings: Settings, database: Database, host: str, port: int) -> 
             click.echo(f"Nostradamus is at http://{address}:{listener.getsockname()[1]} (Ctrl-C stops it)", err=True)
             for line in _advice(service, host):
                 click.echo(line, err=True)
+            gc.freeze()  # full collections would otherwise pause requests to walk every module again
             _Server(config, service).run([listener])
         finally:
             service.close()

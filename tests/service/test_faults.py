@@ -6,6 +6,7 @@ import time
 import psutil
 import pytest
 
+from nostradamus.running.stages import OUT_OF_TIME
 from nostradamus_backend.tables import DatasetRow, Job, Output, Payload, Reading, Task, Upload
 from tests.servers import gone, until
 from tests.service.deployment import Deployment, faults
@@ -72,6 +73,12 @@ def test_the_job_goes_on_without_a_model_that(service, fault, words):
         assert words in errors["theta"]
         assert errors["seasonal_naive"] is None
     assert not any(psutil.pid_exists(run["pid"]) for run in service.runs(model="theta"))
+
+
+def test_the_time_limit_ends_a_hung_model(service):
+    job = finished(service.client, submit(service.client, seed=faults.HANG, models=WITH_THETA, time_limit=4))
+    leaderboard = service.client.get(f"/jobs/{job['id']}/report.json").json()["leaderboard"]
+    assert {row["model"]: row["error"] for row in leaderboard}["theta"] == OUT_OF_TIME
 
 
 def test_a_job_that_cannot_be_planned_fails_with_the_reason(service):

@@ -52,7 +52,7 @@ class UploadForm:
         return {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": schema}}}}
 
     async def __call__(self, request: Request) -> AsyncIterator[Filled]:
-        settings, files, fields = request.app.state.service.settings, {}, {}
+        settings, files, fields = request.app.state.service.settings, {}, dict[str, Any]()
         async with request.form(max_files=len(self._files), max_fields=50_000) as form:
             if not isinstance(form.get("file"), UploadFile):
                 raise InputError("Send the data as a multipart file named 'file'. With curl: -F file=@sales.csv")
