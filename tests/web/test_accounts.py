@@ -16,6 +16,7 @@ def server(browser, tmp_path_factory):
 
 
 def sign_in(page, password=PASSWORD):
+    page.wait_for_load_state()
     page.get_by_label("Email").fill(EMAIL)
     page.get_by_label("Password").fill(password)
     page.get_by_label("Password").press("Enter")
@@ -30,8 +31,10 @@ def test_signing_in_leads_to_the_page_that_was_wanted(page):
     expect(page.get_by_role("heading", name="No datasets yet")).to_be_visible()
 
     page.get_by_role("link", name="Start a forecast").click()
+    page.wait_for_url("/")
     page.get_by_role("button", name="Monthly sales").click()
     expect(page.get_by_role("heading", level=1)).to_have_text("sales.csv")
+    page.wait_for_load_state()
     dataset = page.url
     page.get_by_role("button", name="Sign out").click()
     expect(page.get_by_role("heading", level=1)).to_have_text("Sign in")
@@ -50,6 +53,7 @@ def test_signing_in_never_leads_to_another_site(server, wanted):
 def test_a_key_is_shown_once_and_works_until_it_is_revoked(page, server):
     page.goto("/keys")
     sign_in(page)
+    page.wait_for_url("/keys")
     # A change of password renews the session, and the page must go on working after it.
     page.get_by_label("Present password").fill(PASSWORD)
     page.get_by_label("New password").fill(PASSWORD)

@@ -50,6 +50,7 @@ def test_from_upload_to_download(page, tmp_path):
     # Quarters, because ARIMA takes several times as long over a season of twelve.
     quarters = pd.read_csv(io.BytesIO(sample_csv("sales"))).iloc[::3]
     choose_file(page, as_csv(quarters))
+    charts_drawn(page)
     expect(page.get_by_label("How far ahead?")).to_have_accessible_name(re.compile("quarters"))
     page.get_by_label("How far ahead?").fill("3")
     page.get_by_text("More options").click()
@@ -89,6 +90,7 @@ def test_from_upload_to_download(page, tmp_path):
 
 def test_the_reading_can_be_corrected_and_the_correction_undone(page):
     choose_file(page, as_csv(monthly(sales=100, visits=5000)))
+    charts_drawn(page)
     page.get_by_label("Role of sales").select_option(label="Not used")
     page.get_by_label("Role of visits").select_option(label="Forecast this")
     page.locator("#frequency").select_option(label="Quarterly")
@@ -142,6 +144,7 @@ def test_a_file_can_be_dropped(page):
 def test_a_running_job_fills_in_survives_a_reload_and_can_be_cancelled(page):
     page.goto("/")
     page.get_by_role("button", name="36 products").click()
+    charts_drawn(page)
     page.get_by_text("More options").click()
     page.get_by_role("radio", name=re.compile("^Best")).check()
     press(page, "Forecast")
