@@ -104,7 +104,8 @@ def test_weeks_are_dated_by_monday(spell):
 
 
 @pytest.mark.parametrize(
-    "spell", ["%Y", "FY%Y", "%Y*", "%Yp", "%Y.0", "%Y [YR%Y]", "%Y年", lambda d: f"{d.year}/{(d.year + 1) % 100:02}"]
+    "spell",
+    ["%Y", "FY%Y", "%Y*", "%Yp", "%Y 1)", "%Y.0", "%Y [YR%Y]", "%Y年", lambda d: f"{d.year}/{(d.year + 1) % 100:02}"],
 )
 def test_years(spell):
     assert_series(read(dated(spell, YEARS, "year")), YEARS)
@@ -219,6 +220,7 @@ def test_unreadable_dates_are_refused_and_not_taken_for_steps():
     ("header", "template", "ds"),
     [
         ("Year,Month,v", "{d.year},{d:%B},{y}", MONTHS),
+        ("year,month,v", "{d.year}.0,{d.month}.0,{y}", MONTHS),
         ("v,mês,ano", "{y},{d.month},{d.year}", MONTHS),
         ("yy,mm,v", "{d:%y},{d:%m},{y}", MONTHS),
         ("Year,Period,Label,v", "{d.year},M{d:%m},x,{y}", MONTHS),

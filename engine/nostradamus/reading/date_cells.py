@@ -11,7 +11,7 @@ ORDERS = ("dmy", "mdy", "ymd")
 PAIRINGS = ("fiscal", "month", "padded", "quarter", "half", "week", "day of year")
 
 _PLAIN = re.compile(r"(\d{1,4})[-/.](\d\d?)[-/.](\d{1,4})", re.ASCII)
-_ASIDES = re.compile(r"\(.*?\)|\[.*?\]|[¹²³⁰⁴-⁹]|^=|.曜日|(?:星期|周)[一二三四五六日天]")
+_ASIDES = re.compile(r"\(.*?\)|\[.*?\]|[¹²³⁰⁴-⁹]|^=| \d\)$|.曜日|(?:星期|周)[一二三四五六日天]")
 _RANGE = re.compile(r" (?:-|–|to|a|al|bis|au) |[~–]|(?<=\d{4}-\d\d-\d\d)/")
 _CENTURIES = ("18", "19", "20")
 _SIZES = {"month": 12, "quarter": 4, "half": 2, "week": 53, "half or week": 53, "roman": 12}
@@ -151,7 +151,8 @@ def _pair(first: str, second: str, *, style: str) -> Date | None:
         if style in ORDERS:
             year, month = (first.zfill(2), second) if style == "ymd" else (second, first)
             return Date(year, "month", int(month)) if len(year) == 2 else None
-        return Date(first, "year") if style == "fiscal" and int(second) == (int(first) + 1) % 100 else None
+        fiscal = style == "fiscal" and len(first) == 2 and second == f"{(int(first) + 1) % 100:02}"
+        return Date(first, "year") if fiscal else None
     year, other = (first, second) if len(first) == 4 else (second, first)
     if len(year) != 4 or style in ORDERS:
         return None

@@ -89,6 +89,8 @@ def _split_number(text: str) -> Cell | None:
     if not text.isascii():
         text, footnotes = _FOOTNOTE.subn("", text) if not text.endswith(("m²", "m³")) else (text[:-1], 0)
         text, flagged = unicodedata.normalize("NFKC", text).translate(_SIGNS), footnotes > 0
+    if "(" not in text and (note := re.search(r" \d\)$", text)):  # a footnote, as in "12,5 1)"
+        text, flagged = text[: note.start()], True
     found = _NUMBER.fullmatch(text.removeprefix("=").strip("'\" "))
     if not found:
         return None

@@ -49,7 +49,7 @@ class NumberReader:
 
     def seems_whole(self, column: Column) -> bool:
         if column.is_text:
-            return all(text.isdigit() or not split_number(text) for text in column.sample)
+            return all(text.removesuffix(".0").isdigit() or not split_number(text) for text in column.sample)
         return not (self.read(column).values % 1 > 0).any()
 
     def has_leading_zeros(self, column: Column) -> bool:

@@ -72,7 +72,7 @@ def _content(source: Any, limits: Limits) -> bytes:
         source = source.encode(errors="replace") if isinstance(source, str) else source
     if isinstance(source, bytes | bytearray | memoryview):
         return bytes(source)
-    raise InputError(f"A {type(source).__name__} cannot be read. Give a path, bytes, a file or a DataFrame.")
+    raise InputError(f"The type {type(source).__name__} cannot be read. Give a path, bytes, a file or a DataFrame.")
 
 
 class _Unpacker:

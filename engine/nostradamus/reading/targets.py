@@ -24,7 +24,7 @@ def named_as_target(name: str) -> bool:
 
 def tells_time(column: Column, numbers: NumberReader) -> bool:
     """Whether a column is a part of the calendar, such as the month. "Min" with decimals is a minimum."""
-    if not any(each.match(column.name) for each in _CALENDAR):
+    if column.name[-1].isdigit() or not any(each.match(column.name) for each in _CALENDAR):
         return not column.named and numbers.holds(column) and _are_decimal_years(numbers.read(column).values)
     return not numbers.holds(column) or numbers.seems_whole(column) or words.DATE.match(column.name)
 
