@@ -76,11 +76,14 @@ class Cluster(ExitStack):
 
 def scaling(cluster: Cluster, series: int, preset: str) -> None:
     options = {"horizon": 12, "preset": preset, "benchmark": False}
-    large, warm_up = cluster.upload(monthly_sales(series)), cluster.upload(monthly_sales(3))
+    large, warm_up = cluster.upload(monthly_sales(series)), cluster.upload(monthly_sales(2))
     seconds, forecasts = [], []
     for count in (1, 2):
         cluster.add_worker()
-        for _ in range(count):  # so that no timed unit waits for an import
+        with ExitStack() as paused:  # the new worker runs every model once, so that no timed unit waits for an import
+            for earlier in (psutil.Process(worker.popen.pid) for worker in cluster.workers[:-1]):
+                earlier.suspend()
+                paused.callback(earlier.resume)
             cluster.seconds(cluster.submit(warm_up, options))
         seconds.append(cluster.seconds(job_id := cluster.submit(large, options)))
         forecasts.append(pd.read_csv(io.BytesIO(cluster.client.get(f"/jobs/{job_id}/forecast.csv").content)))
@@ -134,8 +137,8 @@ def memory(cluster: Cluster) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--series", type=int, default=400, help="in the large job; 0 skips it")
-    parser.add_argument("--preset", default="fast", help="of the large job")
+    parser.add_argument("--series", type=int, default=800, help="in the large job; 0 skips it")
+    parser.add_argument("--preset", default="balanced", help="of the large job")
     parser.add_argument("--jobs", type=int, default=200, help="small jobs; 0 skips them")
     parser.add_argument("--clients", type=int, default=20)
     arguments = parser.parse_args()
