@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import pairwise
 
 from nostradamus.errors import InputError
 from nostradamus.reading.context import Context, count, quote
@@ -19,6 +20,7 @@ _OTHERS = (
 )
 # A few words are weak evidence, so the code pages that spreadsheets usually write get the benefit of the doubt.
 _ODDS = dict.fromkeys(("cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949", "big5hkscs"), 2)
+_NOISE = 0.01  # chardet gives any code page about this much confidence
 # Western text has few accented letters in a row, and its symbols stand beside words rather than inside them.
 _NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[a-zß-ÿ][À-Þ]|[A-Za-zÀ-ÿ][¡-©«-³¶-¹»-¿‚-‰ˆ˜™][A-Za-zÀ-ÿ]|[ýþƒ„‡ˆ‰‹›¤¦¨¬¯¸\ufffd]")
 _ALL_ACCENTS = re.compile(r"(?<![A-Za-z\x80-\uffff])[^\x00-\x7f\xa0]{2,}(?![A-Za-z\x80-\uffff])")
@@ -86,7 +88,8 @@ def _guess(content: bytes, context: Context) -> tuple[bytes, str]:
     text = content.decode(encoding, errors="replace")
     example = re.search(r"[\w ]{0,12}[^\x00-\x7f][\w ]{0,12}", text)
     shown = f", which gives {quote(example[0])}" if example else ""
-    context.notes.guess(f"The text is not UTF-8. It was read as {encoding}{shown}.", "encoding")
+    say = context.notes.guess if encoding == "cp1252" else context.notes.warn
+    say(f"The text is not UTF-8, and names no encoding. It was read as {encoding}{shown}.", "encoding")
     return text.encode(), encoding
 
 
@@ -106,9 +109,14 @@ def _code_page(content: bytes) -> str:
         words, ignore_threshold=True, include_encodings=candidates, no_match_encoding=candidates[0]
     )
     odds = _ODDS | {"cp1252": 5} if looks_western else _ODDS
-    scores = {codecs.lookup(each["encoding"]).name: each["confidence"] for each in found if each["encoding"]}
-    scores = {name: score * odds.get(name, 1) for name, score in scores.items()}
-    best = max(scores, key=scores.__getitem__, default=candidates[0])
+    confidence = {codecs.lookup(each["encoding"]).name: each["confidence"] for each in found if each["encoding"]}
+
+    def score(name: str) -> float:
+        text = words.decode(name, "replace")
+        jumbled = any(first.islower() and second.isupper() and second > "z" for first, second in pairwise(text))
+        return (confidence.get(name, 0) + _NOISE) * odds.get(name, 1) * (0.5 if jumbled else 1)
+
+    best = max(candidates, key=score)
     return "cp1252" if "cp1252" in candidates and words.decode(best, "replace") == western else best
 
 
