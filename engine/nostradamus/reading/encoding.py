@@ -105,10 +105,10 @@ def _code_page(content: bytes) -> str:
     candidates = [each for each in (_LATIN if looks_western else _LATIN + _OTHERS) if _decodes(content, each)]
     if not candidates:
         return "cp1252"
-    found = chardet.detect_all(
-        words, ignore_threshold=True, include_encodings=candidates, no_match_encoding=candidates[0]
-    )
+    found = chardet.detect_all(words, ignore_threshold=True, include_encodings=candidates, compat_names=False)
     odds = _ODDS | {"cp1252": 5} if looks_western else _ODDS
+    if _ALL_ACCENTS.search(western):  # no Latin word is accents alone
+        odds = odds | dict.fromkeys(_LATIN, 1)
     confidence = {codecs.lookup(each["encoding"]).name: each["confidence"] for each in found if each["encoding"]}
 
     def score(name: str) -> float:
