@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: run install test lint
+.PHONY: run install test lint check-install
 
 run: .venv/.runtime
 	$(BIN)/nostradamus serve $(ARGS)
@@ -11,6 +11,10 @@ install: .venv/.development
 
 test: lint
 	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+# Installs the wheel, and the git URL, in new environments. ARGS="-k wheel" does only the first.
+check-install: .venv/.development
+	$(BIN)/pytest tests/release/check_install.py $(ARGS)
 
 lint: .venv/.development
 	$(BIN)/ruff check .

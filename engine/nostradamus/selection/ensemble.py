@@ -12,15 +12,17 @@ from nostradamus.selection.candidates import Candidate
 
 # Weights before any evidence, by model or else by family.
 TRUST = {
-    "baseline": 0.1,
-    "statistical": 1.0,
-    "regressor": 0.4,
-    "fuzzy": 0.1,
+    "pretrained": 12.0,
+    "smoothing": 4.0,
+    "fourier": 4.0,
+    "statistical": 0.4,
+    "regressor": 0.2,
     "deep": 1.0,
-    "pretrained": 3.0,
-    "benchmark": 0.5,
+    "fuzzy": 0.05,
+    "baseline": 0.05,
+    "benchmark": 0.4,
 }
-SHARPNESS = 2.0
+SHARPNESS = 1.0
 MOST_POINTS = 60_000
 LEAST_WEIGHT = 0.02  # of the largest
 

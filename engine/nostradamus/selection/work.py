@@ -59,7 +59,7 @@ def _trials(plan: Plan, group: Group, name: str) -> int:
         return 0
     cost = seconds_each(model, group.shape) * len(group.sample) ** (0.5 if model.scope == "pooled" else 1)
     data = np.clip(np.sqrt(group.shape.length * len(group.sample) / 400), 0.3, 1)
-    return round(plan.preset.trials * min(1, (0.01 / cost) ** 0.6) * (2 if plan.options.models else data))
+    return round(plan.preset.trials * min(1, 0.01 / cost) ** (1.2 - 0.6 * data) * (2 if plan.options.models else data))
 
 
 def _studies(plan: Plan, group: Group) -> list[tuple[str, ...]]:

@@ -1,0 +1,83 @@
+"""The examples in the README and the docs really run, and their links lead somewhere."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from nostradamus.models.registry import MODELS, Entry
+from tests.servers import NOSTRADAMUS, Server
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# These install, serve for good, need Docker or a cluster, or take many minutes.
+NOT_RUN_HERE = re.compile(r"\b(make |docker|pip |pytest|-m benchmarks|-m training|nostradamus (serve|worker)|pg_dump)")
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.S | re.M)
+
+
+def commands(page):
+    return [block for block in blocks(page, "sh") if not NOT_RUN_HERE.search(block)]
+
+
+@pytest.fixture
+def clone(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.usefixtures("clone")
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
+def test_python_examples_run(page):
+    exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {"__name__": "example"})
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("docs")) as server:
+        yield server
+
+
+@pytest.mark.usefixtures("clone")
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.name)
+def test_shell_examples_run(page, server):
+    script = "\n".join(commands(page)).replace("http://127.0.0.1:8000", server.url)
+    script = 'curl() { command curl --fail "$@"; }\n' + script
+    path = f"{Path(NOSTRADAMUS).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(["bash", "-ec", script], env=server.environment | {"PATH": path}, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
+
+
+def test_a_new_model_takes_one_file_and_one_line(tmp_path, monkeypatch):
+    import nostradamus
+    import nostradamus.models
+
+    page = ROOT / "docs/contributing.md"
+    (tmp_path / "recent_mean.py").write_text(blocks(page, "python")[0])
+    monkeypatch.setattr(nostradamus.models, "__path__", [*nostradamus.models.__path__, str(tmp_path)])
+    monkeypatch.setitem(MODELS, "recent_mean", eval(blocks(page, "text")[0], {"Entry": Entry}))
+    result = nostradamus.forecast(ROOT / "examples/sales.csv", horizon=2, models=["recent_mean"])
+    del sys.modules["nostradamus.models.recent_mean"]
+    row = result.leaderboard.set_index("model").loc["recent_mean"]
+    assert (row.status, row.weight) == ("ok", pytest.approx(1))
+    assert row.trials > 5
+
+
+def test_every_model_is_documented():
+    assert [name for name in MODELS if f"`{name}`" not in (ROOT / "docs/models.md").read_text()] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, _, anchor in (link.partition("#") for link in re.findall(r"\]\((?!http)([^)]+)\)", page.read_text())):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
