@@ -12,6 +12,7 @@ from nostradamus.models.fuzzy.rule_base import RuleBase
 from nostradamus.models.fuzzy.sets import PARTITIONERS, Partition, sketch
 
 WINDOWS = 10
+LONGEST_WINDOW = 140_000  # ten of these tile 1.4 million points; longer ones would mostly repeat each other
 TRAINING_SHARE = 0.7
 HIGHEST_ORDER = 3
 HIGHEST_ALPHA = 0.5
@@ -57,13 +58,13 @@ class Limits:
 
 
 class Judge:
-    """Scores genomes on windows of half a series each, and remembers every score."""
+    """Scores genomes on windows of up to half a series each, and remembers every score."""
 
     def __init__(self, series: Sequence[Array], *, changes: bool = False) -> None:
         self._changes = changes
         self._windows: list[tuple[Array, int]] = []
         for values in series:
-            size = len(values) // 2
+            size = min(len(values) // 2, LONGEST_WINDOW)
             starts = np.linspace(0, len(values) - size, max(2, WINDOWS // len(series))).astype(int)
             self._windows += [(values[start : start + size], int(TRAINING_SHARE * size)) for start in starts]
         self._sketches = [sketch(window[:cut]) for window, cut in self._windows]
