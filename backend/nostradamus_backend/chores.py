@@ -41,7 +41,7 @@ def check(parcel: bytes) -> bytes:
     dataset = Dataset._from_bytes(stored)
     future = files[0] if files else request["future"]
     if future is not None:
-        dataset = reading.with_future(dataset, future)
+        dataset = reading.with_future(dataset, future, Limits(**request["limits"]))
     job.check(dataset, ForecastOptions.parse(**request["options"]))
     return parcels.pack(None) if future is None else parcels.pack(_described(dataset), dataset._to_bytes())
 

@@ -1,7 +1,7 @@
 """Submitting, finding, cancelling and deleting jobs."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from sqlalchemy import delete, func, select
@@ -86,7 +86,8 @@ def submit(service: Service, user: User, dataset_id: str, submission: Submission
     options = submission.options.model_dump(mode="json")
     future = submission.future
     records, files = (None, [future]) if isinstance(future, bytes) else (future, [])
-    described, extended = service.chore(chores.check, {"options": options, "future": records}, series, *files)
+    request = {"options": options, "future": records, "limits": asdict(service.settings.reading_limits)}
+    described, extended = service.chore(chores.check, request, series, *files)
 
     with service.database.write() as session:
         # One user's submissions take turns, so that two cannot both be the first with a key, or the last allowed.

@@ -55,7 +55,8 @@ def profiles(values: Array, periods: tuple[int, ...]) -> list[Array]:
     """A profile for each period that the history can support, each from what the shorter ones leave."""
     found = []
     for period in periods:
-        if len(values) >= 2 * period:
+        # Two cycles of hundreds of steps add more noise than shape to a shorter season.
+        if len(values) >= (3 if found and period > 200 else 2) * period:
             # Days and weeks are many and noisy; years are few and drift.
             found.append(profile(values, period, memory=6.0 if period in (4, 12, 52) else 16.0))
             values = values - repeat(found[-1], -len(values), len(values))

@@ -36,11 +36,11 @@ def describe(error: Exception) -> str:
     return str(error) if isinstance(error, ModelError) else f"{type(error).__name__}: {error}"[:300]
 
 
-def plausible(y: Array, point: Array) -> bool:
-    """Finite, and no further outside the history's range than steady growth could carry it."""
+def plausible_range(y: Array, steps: int) -> tuple[float, float]:
+    """No further outside the history's range than steady growth could carry a series."""
     low, high = y.min(), y.max()
-    room = (high - low) * (1.5 + 6 * len(point) / len(y)) + 0.1 * max(abs(low), abs(high))
-    return bool(low - room <= point.min() and point.max() <= high + room)
+    room = (high - low) * (1.5 + 6 * steps / len(y)) + 0.1 * max(abs(low), abs(high))
+    return low - room, high + room
 
 
 class Evaluator:
@@ -124,13 +124,16 @@ class Evaluator:
         histories = [self._history(model, recipe, key, fold.offsets[place], context) for key, place in places]
         prediction = fitted.predict(histories)
         for row, ((key, place), history) in enumerate(zip(places, histories, strict=True)):
-            if not (plausible(history.y, prediction.point[row]) or model.as_recorded):
+            point, (least, most) = prediction.point[row], plausible_range(history.y, fold.steps)
+            if not ((least <= point.min() and point.max() <= most) or model.as_recorded):
                 run.error = "Its forecast was implausibly far from anything in the history."
                 continue
             bands = run.bands[:, key, place]
-            bands[0] = prediction.point[row]
+            bands[0] = point
             if prediction.low is not None and prediction.high is not None:
                 bands[1:] = prediction.low[row], prediction.high[row]
+                if not model.as_recorded and np.ptp(history.y) > 0:
+                    np.clip(bands[1:], least, most, out=bands[1:])
             if history.y.min() >= 0:
                 np.maximum(bands[0], 0, out=bands[0])
             if np.ptp(history.y) == 0:

@@ -35,7 +35,9 @@ def holdout_backtests(group: Group, candidates: Sequence[Candidate]) -> list[Bac
     return [Backtests.of(bands, actual, group.scale, actual[0].size)]
 
 
-def weights_of(plan: Plan, allowed: Array, candidates: Sequence[Candidate], backtests: Sequence[Backtests]) -> Array:
+def weights_of(
+    plan: Plan, group: Group, allowed: Array, candidates: Sequence[Candidate], backtests: Sequence[Backtests]
+) -> Array:
     """Zero for those not ``allowed``, which are there only as yardsticks."""
     weights, places = np.zeros(len(candidates)), np.flatnonzero(allowed)
     if not len(places):
@@ -46,7 +48,7 @@ def weights_of(plan: Plan, allowed: Array, candidates: Sequence[Candidate], back
         weights[places[np.argmin(scores)]] = 1
     else:
         parts = [Backtests(part.bands[places], part.actual, part.step, part.evidence) for part in backtests]
-        weights[places] = ensemble.weigh(ensemble.trust(members), parts)
+        weights[places] = ensemble.weigh(ensemble.trust(members, group.shape.series * group.shape.length), parts)
     return weights
 
 
@@ -56,14 +58,16 @@ def allowed_in(group: Group, candidates: Sequence[Candidate]) -> Array:
 
 def shortlist(plan: Plan, group: Group, candidates: Sequence[Candidate]) -> list[Candidate]:
     """Those worth running on every series. ``candidates`` come best first within each model."""
-    if len(group.series) <= FEW_SERIES and plan.options.preset != "paper":
-        return list(candidates)
-    weights = weights_of(plan, allowed_in(group, candidates), candidates, validation_backtests(group, candidates))
+    weights = weights_of(
+        plan, group, allowed_in(group, candidates), candidates, validation_backtests(group, candidates)
+    )
     heaviest = np.argsort(-weights, kind="stable")
     chosen = {int(place) for place in heaviest[: plan.preset.finalists] if weights[place] > 0}
-    # Yardsticks and models asked for by name are always scored, as is the best without covariates.
-    for name in (*BASELINES, *(plan.options.models or ())):
+    # Yardsticks and models asked for by name are always scored; with few series, every model is.
+    every = len(group.series) <= FEW_SERIES and plan.options.preset != "paper"
+    for name in (*BASELINES, *(group.models if every or plan.options.models else ())):
         chosen.update([place for place, candidate in enumerate(candidates) if candidate.model == name][:1])
+    # So are the best without covariates, to tell whether those help.
     plain = [place for place, c in enumerate(candidates) if not c.recipe.uses_covariates and c.trial.score is not None]
     if any(candidates[place].recipe.uses_covariates for place in chosen):
         chosen.update(sorted(plain, key=lambda place: candidates[place].trial.score or 0)[:3])

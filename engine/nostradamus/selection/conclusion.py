@@ -49,7 +49,7 @@ def conclude(plan: Plan, group: Group, candidates: Sequence[Candidate], log: Log
         raise InputError(f"None of the chosen models could forecast this data. {listed} Leave out `models` to try all.")
 
     def forecast(bands: list[Array], fold: Fold, able: Array, backtests: list[Backtests]) -> tuple[Array, Combined]:
-        weights = choice.weights_of(plan, able, candidates, backtests)
+        weights = choice.weights_of(plan, group, able, candidates, backtests)
         scores = [candidate.trial.score or np.inf for candidate in candidates]
         reserve = np.lexsort((scores, ~able))
         reach = intervals.multipliers(backtests if weights.any() else [], weights, plan.options.levels, fold.steps)

@@ -13,18 +13,27 @@ from nostradamus.selection.candidates import Candidate
 # Weights before any evidence, by model or else by family.
 TRUST = {
     "pretrained": 12.0,
-    "smoothing": 4.0,
-    "fourier": 4.0,
-    "statistical": 0.4,
-    "regressor": 0.2,
-    "deep": 1.0,
+    "smoothing": 5.0,
+    "fourier": 8.0,
+    "croston": 8.0,
+    "statistical": 0.2,
+    "xgboost": 0.4,
+    "linear": 0.3,
+    "regressor": 0.15,
+    "deep": 0.5,
     "fuzzy": 0.05,
     "baseline": 0.05,
-    "benchmark": 0.4,
+    "benchmark": 0.2,
 }
-SHARPNESS = 1.0
+LEARNERS = ("regressor", "deep")  # their trust grows with the number of values, between these bounds
+FEW_VALUES, MANY_VALUES = 200, 20_000
+# A weight falls with this power of the recipe's error, given ample evidence. Higher powers pick a
+# single winner, which does worse than a blend even on a thousand series.
+SHARPNESS = 10.0
+HALF_SHARP = 40.0  # the evidence that earns half of that power
+TRIM = 0.12  # of the weight, at each end
 MOST_POINTS = 60_000
-LEAST_WEIGHT = 0.02  # of the largest
+LEAST_WEIGHT = 0.002  # of the largest
 
 
 @dataclass(frozen=True)
@@ -48,11 +57,17 @@ class Backtests:
         return cls((stack / scale)[:, :, seen], (actual / scale)[seen], step, float(evidence))
 
 
-def trust(candidates: Sequence[Candidate]) -> Array:
+def trust(candidates: Sequence[Candidate], values: int) -> Array:
     """A model's share is split among its recipes, so that trying more of them earns nothing."""
+    growth = (np.clip(values, FEW_VALUES, MANY_VALUES) / FEW_VALUES) ** 0.7
     recipes = Counter(candidate.model for candidate in candidates)
-    shares = [TRUST.get(c.model, TRUST[MODELS[c.model].family]) / recipes[c.model] for c in candidates]
-    return np.array(shares) / sum(shares)
+
+    def share(model: str) -> float:
+        family = MODELS[model].family
+        return TRUST.get(model, TRUST[family]) * (growth if family in LEARNERS else 1) / recipes[model]
+
+    shares = np.array([share(candidate.model) for candidate in candidates])
+    return np.asarray(shares / shares.sum())
 
 
 def weigh(prior: Array, backtests: Sequence[Backtests]) -> Array:
@@ -66,7 +81,7 @@ def weigh(prior: Array, backtests: Sequence[Backtests]) -> Array:
     shares = np.concatenate([np.full(len(p.actual), p.evidence / len(p.actual) / evidence) for p in backtests])
     points = np.where(np.isnan(points), combine(points, prior), points)
     errors = np.abs(points - actual).clip(max=20) @ shares + 1e-6
-    weights = prior * (errors / errors.min()) ** (-SHARPNESS * np.sqrt(evidence))
+    weights = prior * (errors / errors.min()) ** (-SHARPNESS * evidence / (evidence + HALF_SHARP))
     weights[weights < LEAST_WEIGHT * weights.max()] = 0
     return np.asarray(weights / weights.sum())
 
@@ -77,13 +92,13 @@ def average(values: Array, weights: Array) -> Array:
     return np.asarray(np.tensordot(weights, np.nan_to_num(values), 1) / np.where(total > 0, total, np.nan))
 
 
-def combine(points: Array, weights: Array, trim: float = 0.2) -> Array:
+def combine(points: Array, weights: Array) -> Array:
     """The weighted mean of the middle forecasts, so that one wild member cannot steer it."""
     points, weights = points[weights > 0], weights[weights > 0]
     order = np.argsort(points, axis=0)
     ranked = np.take_along_axis(points, order, axis=0)
     above = np.cumsum(np.where(np.isnan(ranked), 0, weights[order]), axis=0)
     above /= np.where(above[-1] > 0, above[-1], np.nan)
-    kept = np.diff(above.clip(trim, 1 - trim), axis=0, prepend=trim) / (1 - 2 * trim)
+    kept = np.diff(above.clip(TRIM, 1 - TRIM), axis=0, prepend=TRIM) / (1 - 2 * TRIM)
     # Summed as offsets from the lowest, so that members that agree give back exactly their value.
     return np.asarray(ranked[0] + (kept * np.nan_to_num(ranked - ranked[0])).sum(axis=0))

@@ -9,9 +9,7 @@ from nostradamus.models.base import Z80, Array
 from nostradamus.selection.ensemble import Backtests, average, combine
 
 TAILS = 5  # degrees of freedom: forecast errors have heavier tails than a normal curve
-OVERCONFIDENCE = 1.1  # models' own bands ignore that the model may be wrong
-OPTIMISM = 1.05  # of backtests that also chose the weights
-HALF_TRUSTED = 15.0  # the evidence at which backtests count as much as the models' own spread
+HALF_TRUSTED = 25.0  # the evidence at which backtests count as much as the models' own spread
 STEP_GROUPS = 4
 
 
@@ -36,18 +34,18 @@ def multipliers(backtests: Sequence[Backtests], weights: Array, levels: Sequence
         point = combine(part.bands[:, 0], weights)
         below, above = spread(part.bands, weights, point)
         miss = np.abs(part.actual - point) / (np.where(part.actual < point, below, above) + 1e-9)
-        misses.append(miss[~np.isnan(miss)].clip(max=50) * OPTIMISM)
+        misses.append(miss[~np.isnan(miss)].clip(max=50))
         places.append(part.step[~np.isnan(miss)])
         evidence += part.evidence
     miss, place = np.concatenate(misses), np.concatenate(places)
     usual = np.array([_quantile_ratio(level) for level in levels])
     if not len(miss) or not levels:
-        return np.repeat(OVERCONFIDENCE * usual[:, None], steps, axis=1)
+        return np.repeat(usual[:, None], steps, axis=1)
 
     def blend(prior: Array | float, seen: Array | float, trusted: Array | float) -> Array:
         return np.asarray(prior ** (1 - trusted) * np.maximum(seen, 0.05 * prior) ** trusted)
 
-    size = blend(OVERCONFIDENCE, np.quantile(miss, 0.8), evidence / (evidence + HALF_TRUSTED))
+    size = blend(1.0, np.quantile(miss, 0.8), evidence / (evidence + HALF_TRUSTED))
     # A far tail takes more evidence to judge, and so does a change along the horizon.
     beyond = evidence * (1 - np.array(levels) / 100)
     by_level = blend(size * usual, np.quantile(miss, np.array(levels) / 100), beyond / (beyond + HALF_TRUSTED))

@@ -125,19 +125,19 @@ def _is_sparse(series: Series, holdout: Fold | None) -> bool:
     return bool(zero.mean() > 0.7 or np.mean(zero[1:] != zero[:-1]) > 0.2) if len(y) > 1 else True
 
 
-def _seasons(plan: Plan, series: list[Series]) -> tuple[tuple[int, ...], tuple[int, ...]]:
-    """Those found, and those for models: a weak season is worth offering, since models shrink it."""
+def _seasons(plan: Plan, series: list[Series], *, sparse: bool) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """Those found, and those for models: a weak season is worth offering, except among scattered zeros."""
     if plan.options.season:
         given = tuple(sorted(set(plan.options.season) - {1}))
         return given, given
     suggested = plan.dataset._calendar.seasons
     found = find_seasons([one.y[-LONGEST_HISTORY:] for one in series], suggested)
     length = np.median([len(one.y) for one in series])
-    return found, found or tuple(season for season in suggested[:1] if season < length)
+    return found, found or tuple(season for season in suggested[:1] if season < length and not sparse)
 
 
 def _group(plan: Plan, name: str, rows: NDArray[np.int64], series: list[Series]) -> Group:
-    options, preset, holdout = plan.options, plan.preset, plan.holdout
+    options, preset, holdout, sparse = plan.options, plan.preset, plan.holdout, name == "sparse"
     before = [one.before(holdout.offsets[0] if holdout else 0) for one in series]
     # The holdout's length follows the whole job, so it may leave this group nothing to validate on.
     length = int(np.median([len(one.y) for one in before]))
@@ -153,10 +153,10 @@ def _group(plan: Plan, name: str, rows: NDArray[np.int64], series: list[Series])
         len(able), max(4, preset.sample * POINTS_IN_SAMPLE // np.clip(length, POINTS_IN_SAMPLE, LONGEST_HISTORY))
     )
     sample = np.sort(np.random.default_rng(options.seed).choice(np.array(able, dtype=int), size, replace=False))
-    found, offered = _seasons(plan, series)
+    found, offered = _seasons(plan, series, sparse=sparse)
     context = Context(
         plan.horizon,
-        _seasons(plan, before)[1],
+        _seasons(plan, before, sparse=sparse)[1],
         plan.dataset._calendar.step_seconds,
         plan.covariates.known_names,
         plan.covariates.past_names,
@@ -166,11 +166,11 @@ def _group(plan: Plan, name: str, rows: NDArray[np.int64], series: list[Series])
     setting = Setting(
         context=context,
         fill=plan.dataset.understood.fill,
-        repair=options.preset != "paper" and name != "sparse",
+        repair=options.preset != "paper" and not sparse,
         cohorts=np.inf if options.models else POOLED_COHORTS,
     )
     shape = Shape(
-        len(series), min(length, LONGEST_HISTORY), plan.horizon, context.seasons, name == "sparse", context.step_seconds
+        len(series), min(length, LONGEST_HISTORY), plan.horizon, context.seasons, sparse, context.step_seconds
     )
     models, too_slow = _models(options, preset, shape)
     final = replace(context, seasons=offered)

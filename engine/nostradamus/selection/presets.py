@@ -27,13 +27,13 @@ def _families(*families: str) -> tuple[str, ...]:
 
 
 _SEARCHED = _families("baseline", "statistical", "pretrained", "regressor", "fuzzy")
-_QUICK = (*_families("baseline", "pretrained"), "smoothing", "fourier", "croston", "theta", "ces", "linear")
+_QUICK = (*_families("baseline", "pretrained"), "smoothing", "fourier", "croston", "linear")
 
 PRESETS = {
     "fast": Preset(_QUICK, 0, keep=4, finalists=6, sample=100, origins=6, fits=1, effort=0.5, budget=5),
-    "balanced": Preset(_SEARCHED, 12, keep=3, finalists=12, sample=150, origins=8, fits=1, effort=1, budget=60),
+    "balanced": Preset(_SEARCHED, 12, keep=2, finalists=16, sample=150, origins=8, fits=1, effort=1, budget=60),
     "best": Preset(
-        _SEARCHED + _families("deep"), 40, keep=4, finalists=20, sample=400, origins=12, fits=2, effort=3, budget=700
+        _SEARCHED + _families("deep"), 40, keep=3, finalists=24, sample=400, origins=12, fits=2, effort=3, budget=700
     ),
     "paper": Preset(PAPER_MODELS, 60, keep=1, finalists=1, sample=20, origins=4, fits=4, effort=1, budget=float("inf")),
 }

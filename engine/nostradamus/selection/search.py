@@ -21,6 +21,7 @@ from nostradamus.selection.task import Answer, SearchTask, Trial
 
 RANDOM_EVERY = 5  # trials, so that the study does not settle in one corner
 MISSING_PENALTY = 3.0  # the scaled error charged for a forecast that a recipe did not make
+NEARLY = 1.3  # times the best score
 ALIKE = 0.1  # recipes whose forecasts differ by less than this share of their error count as one
 
 
@@ -110,7 +111,10 @@ class Search:
             study.tell(asked, score, state=optuna.trial.TrialState.FAIL if score is None else None)
 
     def _varied_best(self) -> list[int]:
-        """The best few that differ, plus the best without covariates, to tell whether they help."""
+        """The best few that differ, the defaults that did nearly as well, and the best without covariates.
+
+        Defaults stay because a trial that won on a few folds owes part of its lead to luck.
+        """
         scores = {n: trial.score for n, trial in enumerate(self._trials) if trial.score is not None}
         ranked, kept = sorted(scores, key=lambda n: round(scores[n], 6)), list[int]()
         for n in ranked:
@@ -118,7 +122,8 @@ class Search:
             if len(kept) < self._task.keep and not any(gap < ALIKE * scores[n] for gap in gaps):
                 kept.append(n)
         plain = [n for n in ranked if not self._trials[n].recipe.uses_covariates]
-        return sorted({*kept, *plain[:1]})
+        defaults = [n for n in ranked if n < len(self._task.starts) and scores[n] <= NEARLY * scores[ranked[0]]]
+        return sorted({*kept, *defaults, *plain[:1]})
 
 
 def _distributions(model: str, space: Space) -> dict[str, Any]:
