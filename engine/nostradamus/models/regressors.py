@@ -35,7 +35,7 @@ def _ridge(inputs: Array, targets: Array, weights: Array, penalty: float) -> _Co
     scaled = (inputs - centre) * roots[:, None]
     moments = scaled.T @ scaled + penalty * np.eye(inputs.shape[1])
     slopes = np.linalg.solve(moments, (scaled.T * roots) @ (targets - level))
-    return _Coefficients(slopes.T, level - centre @ slopes)
+    return _Coefficients(np.asarray(slopes.T, dtype=float), level - centre @ slopes)
 
 
 class Linear(LagRegressor):

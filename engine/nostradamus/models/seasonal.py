@@ -53,7 +53,7 @@ def repeat(effect: Array, first: int, count: int) -> Array:
 
 def profiles(values: Array, periods: tuple[int, ...]) -> list[Array]:
     """A profile for each period that the history can support, each from what the shorter ones leave."""
-    found = []
+    found: list[Array] = []
     for period in periods:
         # Two cycles of hundreds of steps add more noise than shape to a shorter season.
         if len(values) >= (3 if found and period > 200 else 2) * period:

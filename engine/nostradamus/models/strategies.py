@@ -94,7 +94,7 @@ class Stacked:
         season, targets = self.context.season, origins + steps
         level = _level(tape.lags(origins, min(self.depth, 200)), self.centre, season)[:, 0]
         sums = np.concatenate(([0.0], np.cumsum(tape.values)))
-        columns = {"steps ahead": steps + 1.0}
+        columns: dict[str, Array] = {"steps ahead": steps.astype(float) + 1}
         for lag in range(1, min(self.depth, RECENT_LAGS) + 1):
             columns[f"lag {lag}"] = tape.values[origins - lag] - level
         for width in sorted({3, *self.seasons, self.depth // 2, self.depth} - {0, 1}):

@@ -13,7 +13,7 @@ def ratio(top: Array, bottom: Array) -> Array:
 
 def mean(values: Array, axis: int | tuple[int, ...] | None = None) -> Array:
     """The mean of what is not NaN, without a warning where that is nothing."""
-    return ratio(np.nansum(values, axis=axis), np.sum(~np.isnan(values), axis=axis, dtype=float))
+    return ratio(np.asarray(np.nansum(values, axis=axis)), np.asarray(np.sum(~np.isnan(values), axis=axis)))
 
 
 def errors(actual: Array, forecast: Array, naive_error: Array) -> dict[str, Array]:

@@ -1,21 +1,19 @@
 """Chooses among a group's candidates: who goes on after the search, and with what weight."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nostradamus.models.base import Array
-from nostradamus.selection import ensemble, intervals
+from nostradamus.selection import ensemble
 from nostradamus.selection.candidates import Candidate, empty_bands
 from nostradamus.selection.ensemble import Backtests
-from nostradamus.selection.folds import Fold
 from nostradamus.selection.plan import FEW_SERIES, Group, Plan
 from nostradamus.selection.presets import BASELINES
 from nostradamus.selection.scoring import actuals, validation_actuals
-from nostradamus.selection.series import Series
 
-POINTS_AT_ONCE = 50_000
+Mask = NDArray[np.bool_]
 
 
 def validation_backtests(group: Group, candidates: Sequence[Candidate]) -> list[Backtests]:
@@ -36,13 +34,13 @@ def holdout_backtests(group: Group, candidates: Sequence[Candidate]) -> list[Bac
 
 
 def weights_of(
-    plan: Plan, group: Group, allowed: Array, candidates: Sequence[Candidate], backtests: Sequence[Backtests]
+    plan: Plan, group: Group, allowed: Mask, candidates: Sequence[Candidate], backtests: Sequence[Backtests]
 ) -> Array:
     """Zero for those not ``allowed``, which are there only as yardsticks."""
     weights, places = np.zeros(len(candidates)), np.flatnonzero(allowed)
     if not len(places):
         return weights
-    members = [candidates[place] for place in places]
+    members = [candidates[place] for place in places.tolist()]
     if plan.options.preset == "paper":
         scores = [np.inf if member.trial.score is None else member.trial.score for member in members]
         weights[places[np.argmin(scores)]] = 1
@@ -52,8 +50,8 @@ def weights_of(
     return weights
 
 
-def allowed_in(group: Group, candidates: Sequence[Candidate]) -> Array:
-    return np.array([candidate.model in group.models for candidate in candidates])
+def allowed_in(group: Group, candidates: Sequence[Candidate]) -> Mask:
+    return np.array([candidate.model in group.models for candidate in candidates], dtype=bool)
 
 
 def shortlist(plan: Plan, group: Group, candidates: Sequence[Candidate]) -> list[Candidate]:
@@ -72,40 +70,3 @@ def shortlist(plan: Plan, group: Group, candidates: Sequence[Candidate]) -> list
     if any(candidates[place].recipe.uses_covariates for place in chosen):
         chosen.update(sorted(plain, key=lambda place: candidates[place].trial.score or 0)[:3])
     return [candidates[place] for place in sorted(chosen)]
-
-
-@dataclass(frozen=True)
-class Combined:
-    point: Array  # by series, cutoff and step
-    bounds: Array  # by level, then (low, high), then as the point
-    members: Array  # by candidate and series: whether it took part
-
-
-def combined(bands: Sequence[Array], weights: Array, reserve: Array, multipliers: Array) -> Combined:
-    """``reserve`` orders the candidates that stand in where no weighted member has a forecast."""
-    _, series, cutoffs, steps = bands[0].shape
-    size = max(1, POINTS_AT_ONCE // (cutoffs * steps))
-    points, bounds, members = [], [], []
-    for first in range(0, series, size):
-        stack = np.array([one[:, first : first + size] for one in bands])
-        present = ~np.isnan(stack[:, 0])
-        point = ensemble.combine(stack[:, 0], weights) if weights.any() else np.full(present.shape[1:], np.nan)
-        took_part = present.any(axis=(2, 3)) & (weights > 0)[:, None]
-        for place in reserve:
-            lacking = np.isnan(point) & present[place]
-            point[lacking] = stack[place, 0][lacking]
-            took_part[place] |= lacking.any(axis=(1, 2))
-        reach = intervals.spread(stack, weights, point) * np.array([-1, 1])[:, None, None, None]
-        points.append(point)
-        bounds.append(point + multipliers[:, None, None, None, :] * reach)
-        members.append(took_part)
-    return Combined(np.concatenate(points), np.concatenate(bounds, axis=2), np.hstack(members))
-
-
-def never_negative(series: Sequence[Series], fold: Fold, forecast: Combined) -> Combined:
-    """Bounds stop at zero wherever the series had no negative value by the cutoff."""
-    for row, one in enumerate(series):
-        negative = np.flatnonzero(one.y < 0)
-        clean = len(one.y) - np.array(fold.offsets) <= (negative[0] if len(negative) else np.inf)
-        forecast.bounds[:, :, row, clean] = forecast.bounds[:, :, row, clean].clip(min=0)
-    return forecast

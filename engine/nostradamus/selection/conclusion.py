@@ -11,7 +11,7 @@ from nostradamus.running.stages import OUT_OF_TIME
 from nostradamus.selection import choice, intervals
 from nostradamus.selection.backtest import Evaluator
 from nostradamus.selection.candidates import Candidate, Log
-from nostradamus.selection.choice import Combined
+from nostradamus.selection.combination import Combined, combined, never_negative
 from nostradamus.selection.ensemble import Backtests
 from nostradamus.selection.folds import Fold
 from nostradamus.selection.plan import Group, Plan
@@ -34,9 +34,8 @@ def _with_yardstick(group: Group, candidate: Candidate) -> Candidate:
         return candidate
     evaluator = Evaluator(group.series, group.setting)
     final = evaluator.run(candidate.recipe, Fold((0,), group.final.horizon), group.final).bands
-    return replace(
-        candidate, final=final, holdout=group.holdout and evaluator.run(candidate.recipe, group.holdout).bands
-    )
+    holdout = evaluator.run(candidate.recipe, group.holdout).bands if group.holdout else None
+    return replace(candidate, final=final, holdout=holdout)
 
 
 def conclude(plan: Plan, group: Group, candidates: Sequence[Candidate], log: Log) -> Conclusion:
@@ -48,12 +47,13 @@ def conclude(plan: Plan, group: Group, candidates: Sequence[Candidate], log: Log
         listed = " ".join(f"{name}: {reason}" for name, reason in reasons.items())
         raise InputError(f"None of the chosen models could forecast this data. {listed} Leave out `models` to try all.")
 
-    def forecast(bands: list[Array], fold: Fold, able: Array, backtests: list[Backtests]) -> tuple[Array, Combined]:
+    def forecast(
+        bands: list[Array], fold: Fold, able: choice.Mask, backtests: list[Backtests]
+    ) -> tuple[Array, Combined]:
         weights = choice.weights_of(plan, group, able, candidates, backtests)
-        scores = [candidate.trial.score or np.inf for candidate in candidates]
-        reserve = np.lexsort((scores, ~able))
+        reserve = sorted(range(len(candidates)), key=lambda n: (not able[n], candidates[n].trial.score or np.inf))
         reach = intervals.multipliers(backtests if weights.any() else [], weights, plan.options.levels, fold.steps)
-        return weights, choice.never_negative(group.series, fold, choice.combined(bands, weights, reserve, reach))
+        return weights, never_negative(group.series, fold, combined(bands, weights, reserve, reach))
 
     validation = choice.validation_backtests(group, candidates)
     backtests = validation + choice.holdout_backtests(group, candidates)

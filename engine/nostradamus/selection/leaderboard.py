@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,7 +33,7 @@ def leaderboard(
     weights = model_weights(plan, conclusions)
     finalists = [candidate for conclusion in conclusions for candidate in conclusion.candidates]
     forecasting = {c.model for c in finalists if c.final is not None and not np.isnan(c.final[0]).all()}
-    rows = []
+    rows: list[dict[str, Any]] = []
     for name in dict.fromkeys((*log.seconds, *log.errors, *weights, *pending)):
         scored = [trial for trial in log.trials.get(name, ()) if trial.score is not None]
         best = min(scored, key=lambda trial: trial.score or 0, default=None)

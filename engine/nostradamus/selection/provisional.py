@@ -6,7 +6,7 @@ import pandas as pd
 from nostradamus.selection import intervals
 from nostradamus.selection.assembly import value_columns
 from nostradamus.selection.backtest import Evaluator
-from nostradamus.selection.choice import combined, never_negative
+from nostradamus.selection.combination import combined, never_negative
 from nostradamus.selection.folds import Fold
 from nostradamus.selection.plan import Plan
 from nostradamus.selection.recipes import Recipe
@@ -21,7 +21,7 @@ def provisional_forecast(plan: Plan) -> pd.DataFrame | None:
     if run.error:
         return None
     reach = intervals.multipliers([], np.ones(1), plan.options.levels, horizon)
-    forecast = never_negative(series, fold, combined([run.bands], np.ones(1), np.zeros(1, dtype=int), reach))
+    forecast = never_negative(series, fold, combined([run.bands], np.ones(1), [0], reach))
     dates = plan.future[(rows[:, None] * horizon + np.arange(horizon)).ravel()]
     values = value_columns(plan, forecast.point, forecast.bounds)
     return pd.DataFrame({"unique_id": plan.ids[rows].repeat(horizon), "ds": dates, **values})

@@ -1,6 +1,5 @@
 """What the user should be told about how the forecast was made."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -46,7 +45,7 @@ def covariate_uses(plan: Plan, conclusions: Sequence[Conclusion], gain: float | 
     )
 
 
-def _some(names: Sequence[str]) -> str:
+def _some(names: np.ndarray) -> str:
     listed = ", ".join(map(repr, names[:3]))
     return listed if len(names) <= 3 else f"{listed} and {len(names) - 3:,} more"
 
@@ -64,7 +63,7 @@ def remarks(plan: Plan, holdout: Holdout, methods: np.ndarray, outliers: int, lo
         )
     if plan.holdout and many and (untested := np.isnan(metrics.mean(holdout.point, axis=(1, 2)))).any():
         yield Note(text=f"Too short for the holdout, and so untested: {_some(plan.ids[untested])}.", kind="warning")
-    for method in Counter(methods).keys() - {"ensemble"}:
+    for method in sorted(set(methods) - {"ensemble"}):
         which = _some(plan.ids[methods == method]) if many else "The series"
         yield Note(text=f"{which} could not have the full ensemble, and fell back on {method}.", kind="warning")
     if outliers:

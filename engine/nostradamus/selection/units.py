@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from nostradamus.models.base import Array
 from nostradamus.running.stages import OUT_OF_TIME, Outcome
 from nostradamus.selection.backtest import Evaluator
 from nostradamus.selection.folds import Fold
@@ -37,7 +38,9 @@ def run_unit(payload: bytes) -> bytes:
 
 
 def _forecast(task: ForecastTask, series: Sequence[Series]) -> bytes:
-    evaluator, trials, arrays = Evaluator(series, task.setting), list[Trial](), {}
+    evaluator = Evaluator(series, task.setting)
+    trials: list[Trial] = []
+    arrays: dict[str, Array] = {}
     for number, recipe in enumerate(task.recipes):
         if trials and task.setting.context.out_of_time:
             trials.append(Trial(recipe=recipe, error=OUT_OF_TIME))

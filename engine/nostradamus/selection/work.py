@@ -66,7 +66,7 @@ def _trials(plan: Plan, group: Group, name: str) -> int:
 
 def _studies(plan: Plan, group: Group) -> list[tuple[str, ...]]:
     """A study for each model keeps the pool varied. The paper has one for all."""
-    yardsticks = [(name,) for name in BASELINES if name not in group.models]
+    yardsticks: list[tuple[str, ...]] = [(name,) for name in BASELINES if name not in group.models]
     if plan.options.preset == "paper":
         together = tuple(name for name in group.models if MODELS[name].family == "regressor")
         return yardsticks + [together] * bool(together) + [(name,) for name in group.models if name not in together]
