@@ -79,7 +79,7 @@ def test_the_windows_that_stop_training_are_the_latest_and_were_not_trained_on()
     split = training.split(windows, 36, 12, np.random.default_rng(0))
 
     def targets(origins, limits):
-        return set((origins[:, None] + np.arange(6))[windows.targets(origins, limits)[1]])
+        return set((origins[:, None] + np.arange(6))[windows.targets(origins, limits)[1] > 0])
 
     early, latest = targets(split.early.origins, split.early.limits), targets(*split.latest)
     assert not early & latest
