@@ -31,6 +31,14 @@ def test_rows_with_an_empty_target_give_known_covariates_that_help():
     assert result.summary.covariate_gain > 70
 
 
+def test_a_covariate_may_take_a_share_rather_than_an_amount():
+    rain = np.random.default_rng(0).random(DAYS) < 0.4
+    truth = wave(DAYS, 7, slope=0, swing=150) * np.where(rain, 0.5, 1)
+    data = table(truth + noise(DAYS), "D").assign(rain=rain * 1.0)
+    data.loc[DAYS - HORIZON :, "y"] = np.nan
+    assert np.abs(nostradamus.forecast(data, **QUICK).forecast.forecast - truth[-HORIZON:]).mean() < 4
+
+
 def test_a_second_table_gives_the_same_forecast():
     data, _ = shop()
     apart = nostradamus.forecast(data[:-HORIZON], future=data[-HORIZON:].drop(columns="y"), **QUICK)

@@ -128,7 +128,7 @@ class Model(ABC):
         return [], []
 
     def reads_known(self, params: Params) -> bool:
-        """Whether it uses History.known itself. If not, their linear effect is taken out for it."""
+        """Whether it uses History.known itself. If not, their effect is taken out for it."""
         return False
 
     @abstractmethod

@@ -93,7 +93,7 @@ class _FittedRegressor(Fitted):
 class LagRegressor(Model):
     scope = "pooled"
     strategies: ClassVar[tuple[str, ...]] = ("recursive", "direct")
-    max_rows: ClassVar[int] = 20_000  # for many series; a single one gets a quarter
+    max_rows: ClassVar[int] = 20_000  # for 40,000 values; from a quarter to twice that, by the data's size
 
     @abstractmethod
     def train(self, inputs: Array, targets: Array, params: Params, context: Context) -> Any:
@@ -126,7 +126,8 @@ class LagRegressor(Model):
             params.get("strategy", "recursive"), params["lags"], params.get("centre", "none"), longest, context
         )
         preparation = _Preparation(transforms, moments, reach, context)
-        most = int(self.max_rows * context.effort * np.clip(np.sqrt(len(histories)) / 20, 0.25, 2))
+        values = sum(len(history.y) for history in histories)
+        most = int(self.max_rows * context.effort * np.clip(np.sqrt(values / 40_000), 0.25, 2))
         inputs, targets, names = strategy.rows(preparation.tape(histories), most, np.random.default_rng(context.seed))
         # Rounding makes ties in trees and neighbours fall the same way whatever the units.
         inputs, targets = inputs.round(6), targets.round(6)

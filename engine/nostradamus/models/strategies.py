@@ -125,6 +125,10 @@ class Stacked:
         for name, known in zip(self.context.known_names, tape.known.T, strict=True):
             columns[f"{name} (at the time)"] = known[targets]
             columns[f"{name} (change)"] = known[targets] - known[alike]
+            # The lags show the covariate's recent effect, which the model must be able to discount.
+            sums = np.concatenate(([0.0], np.cumsum(known)))
+            width = min(max(self.seasons[:2], default=4), self.reach)
+            columns[f"{name} (against lately)"] = known[targets] - (sums[origins] - sums[origins - width]) / width
         for name, past in zip(self.context.past_names, tape.past.T, strict=True):
             columns[f"{name} (latest)"] = past[origins - 1]
             columns[f"{name} (a season before)"] = past[alike]

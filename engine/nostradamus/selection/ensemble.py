@@ -9,6 +9,7 @@ import numpy as np
 from nostradamus.models.base import Array
 from nostradamus.models.registry import MODELS
 from nostradamus.selection.candidates import Candidate
+from nostradamus.selection.recipes import Recipe
 
 # Weights before any evidence, by model or else by family.
 TRUST = {
@@ -27,6 +28,7 @@ TRUST = {
 }
 LEARNERS = ("regressor", "deep")  # their trust grows with the number of values, between these bounds
 FEW_VALUES, MANY_VALUES = 200, 20_000
+INFORMED = 4.0  # times the trust, for reading covariates directly: it can learn what the others cannot
 # A weight falls with this power of the recipe's error, given ample evidence. Higher powers pick a
 # single winner, which does worse than a blend even on a thousand series.
 SHARPNESS = 10.0
@@ -62,11 +64,13 @@ def trust(candidates: Sequence[Candidate], values: int) -> Array:
     growth = (np.clip(values, FEW_VALUES, MANY_VALUES) / FEW_VALUES) ** 0.7
     recipes = Counter(candidate.model for candidate in candidates)
 
-    def share(model: str) -> float:
-        family = MODELS[model].family
-        return TRUST.get(model, TRUST[family]) * (growth if family in LEARNERS else 1) / recipes[model]
+    def share(recipe: Recipe) -> float:
+        entry = MODELS[recipe.model]
+        informed = recipe.uses_covariates and entry.load().reads_known(recipe.params)
+        usual = TRUST.get(entry.name, TRUST[entry.family]) / recipes[entry.name]
+        return usual * (growth if entry.family in LEARNERS else 1) * (INFORMED if informed else 1)
 
-    shares = np.array([share(candidate.model) for candidate in candidates])
+    shares = np.array([share(candidate.recipe) for candidate in candidates])
     return np.asarray(shares / shares.sum())
 
 

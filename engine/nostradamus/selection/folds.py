@@ -29,7 +29,7 @@ def holdout_fold(length: int, horizon: int, most_windows: int) -> Fold | None:
     if 2 * horizon > length:
         return Fold((length // 3,), length // 3)
     windows = max(1, round(length / 10 / horizon))
-    return Fold(_spread(windows * horizon, horizon, min(windows, most_windows)), horizon)
+    return Fold(tuple(horizon * back for back in _spread(windows, 1, min(windows, most_windows))), horizon)
 
 
 def validation_folds(length: int, horizon: int, origins: int, fits: int) -> tuple[Fold, ...]:
@@ -39,8 +39,8 @@ def validation_folds(length: int, horizon: int, origins: int, fits: int) -> tupl
         return ()
     steps = min(horizon, span)
     last = steps if span >= 3 * steps else max(1, steps // 2)
-    # Short horizons need more origins for the same evidence, and cost little each.
-    offsets = _spread(span, last, origins * max(1, 6 // steps))
+    # Short horizons need more origins for the same evidence, and a long history has room for more.
+    offsets = _spread(span, last, origins * max(1, 6 // steps, min(3, span // (2 * steps * origins))))
     blocks = np.array_split(offsets, min(fits, len(offsets)))
     return tuple(Fold(tuple(map(int, block)), steps) for block in blocks)
 

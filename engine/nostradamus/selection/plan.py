@@ -83,7 +83,7 @@ def make_plan(dataset: Dataset, options: ForecastOptions) -> Plan:
     if options.preset == "paper":
         holdout = folds.paper_holdout(length)
     else:
-        windows = max(6, 24 // horizon) if count <= FEW_SERIES else max(2, 6 // horizon)
+        windows = max(12, 24 // horizon) if count <= FEW_SERIES else max(2, 6 // horizon)
         holdout = folds.holdout_fold(length, horizon, windows)
     ds = pd.Index(dataset.frame["ds"])
     future = dataset._calendar.future(ds[ends - 1], horizon)

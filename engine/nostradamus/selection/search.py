@@ -117,12 +117,13 @@ class Search:
         """
         scores = {n: trial.score for n, trial in enumerate(self._trials) if trial.score is not None}
         ranked, kept = sorted(scores, key=lambda n: round(scores[n], 6)), list[int]()
-        for n in ranked:
+        good = [n for n in ranked if scores[n] <= NEARLY * scores[ranked[0]]]
+        for n in good:
             gaps = (metrics.mean(np.abs(self._bands[n][0] - self._bands[k][0]) / self._scale) for k in kept)
             if len(kept) < self._task.keep and not any(gap < ALIKE * scores[n] for gap in gaps):
                 kept.append(n)
         plain = [n for n in ranked if not self._trials[n].recipe.uses_covariates]
-        defaults = [n for n in ranked if n < len(self._task.starts) and scores[n] <= NEARLY * scores[ranked[0]]]
+        defaults = [n for n in good if n < len(self._task.starts)]
         return sorted({*kept, *defaults, *plain[:1]})
 
 

@@ -60,8 +60,8 @@ def _trials(plan: Plan, group: Group, name: str) -> int:
     cost = seconds_each(model, group.shape) * len(group.sample) ** (0.5 if model.scope == "pooled" else 1)
     data = np.clip(np.sqrt(group.shape.length * len(group.sample) / 400), 0.3, 1)
     share = min(1, 0.01 / cost) ** (1.2 - 0.6 * data)
-    # Whoever names a model wants it searched, dear or not.
-    return round(plan.preset.trials * (max(2 * share, 0.5) if plan.options.models else share * data))
+    # Whoever names a model wants it searched, unless each trial takes many seconds.
+    return round(plan.preset.trials * (max(2 * share, 0.5 * (cost < 1)) if plan.options.models else share * data))
 
 
 def _studies(plan: Plan, group: Group) -> list[tuple[str, ...]]:
