@@ -1,6 +1,7 @@
 """Quick classical forecasts of seasonally adjusted series, for the network to weigh."""
 
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -89,7 +90,7 @@ def _filters(length: int) -> Block:
         offset = time - weights @ time
         columns.append(weights * offset / (weights @ offset**2 + TINY))
     edges = np.cumsum([12, *np.ceil(2 * 1.19 ** np.arange(POOLS))])
-    for near, far in zip(edges, edges[1:], strict=False):
+    for near, far in pairwise(edges):
         inside = (time[::-1] >= near) & (time[::-1] < far)
         columns.append(inside / np.float32(max(inside.sum(), 1)))
     return np.stack(columns, axis=1).astype(np.float32)

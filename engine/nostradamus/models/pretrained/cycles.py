@@ -86,18 +86,18 @@ def evidence(
     quick = _average(folded, _weights(length, period, 1.5))
     same = folded[:, :, phase]
     absent = np.zeros_like(base)
-    yearly, moves, rest_moves = change(values, period), change(values, 1), change(rest, 1)
+    across, moves, rest_moves = change(values, period), change(values, 1), change(rest, 1)
     whole = length // period
     facts = [
         log_size(effect),
         log_size(rest),
         log_size(rest[:, -period:]),
-        log_size(yearly),
-        log_size(change(yearly, 1)),
+        log_size(across),
+        log_size(change(across, 1)),
         *(correlation(moves, lag * period) for lag in (1, 2)),
         *(correlation(rest, lag * period) for lag in (1, 2, 3)),
         correlation(rest_moves, period),
-        correlation(change(yearly, 1), period),
+        correlation(change(across, 1), period),
         effect[:, -1],
         (folded[:, -1] * effect).sum(axis=1) / ((effect**2).sum(axis=1) + 0.1) * 3,
     ]
@@ -112,8 +112,8 @@ def evidence(
         _average(same, slow[:, phase]),
         median(same[:, -min(whole, 9) :]),
         values[:, phase - period] - base,
-        np.broadcast_to(yearly[:, -1:], base.shape),
-        yearly[:, -period:].mean(axis=1, keepdims=True) * np.minimum((steps - 1) // period + 1, 4).astype(np.float32),
+        np.broadcast_to(across[:, -1:], base.shape),
+        across[:, -period:].mean(axis=1, keepdims=True) * np.minimum((steps - 1) // period + 1, 4).astype(np.float32),
     ]
     angle = np.broadcast_to((2 * np.pi * steps / period).astype(np.float32), base.shape)
     scatter = np.log(_average(np.abs(same), slow[:, phase]) + 0.03)

@@ -13,6 +13,7 @@ from nostradamus.models.pretrained.rows import Block
 from nostradamus.models.pretrained.views import POWERS, View
 
 YEAR_SECONDS = 360 * 86_400  # a little under, as a year's length depends on who measured it
+LOWEST_LEVEL, HIGHEST_LEVEL = -0.5, 200  # in ranges of the history
 CELLS = 8192  # series times steps in one pass, which bounds memory
 
 
@@ -27,8 +28,16 @@ def forecast(series: Sequence[Array], calendar: Calendar, horizon: int, weights:
         for first in range(0, len(rows), count):
             some = rows[first : first + count]
             block = np.array([series[row][-length:] for row in some], dtype=np.float64)
-            bands[:, some] = _blend(block, _views(block, calendar, horizon, weights))
+            offset = _excess_level(block)
+            block -= offset
+            bands[:, some] = _blend(block, _views(block, calendar, horizon, weights)) + offset
     return bands
+
+
+def _excess_level(y: Array) -> Array:
+    """What to take off a series that is further from zero, for its range, than those trained on."""
+    middle, extent = y.mean(axis=1, keepdims=True), np.ptp(y, axis=1, keepdims=True)
+    return (middle - np.clip(middle, LOWEST_LEVEL * extent, HIGHEST_LEVEL * extent)) * (extent > 0)
 
 
 def _views(y: Array, calendar: Calendar, horizon: int, weights: Mapping[str, Block]) -> Array:
@@ -40,10 +49,18 @@ def _views(y: Array, calendar: Calendar, horizon: int, weights: Mapping[str, Blo
     return np.array([view.invert(quantile).reshape(len(POWERS), len(y), horizon) for quantile in quantiles])
 
 
+def _restrain(y: Array, bands: Array) -> Array:
+    """A history unlike any trained on, such as a lone spike at its end, must not send the forecast far away."""
+    lowest, highest = y.min(axis=1, keepdims=True), y.max(axis=1, keepdims=True)
+    room = (highest - lowest) * (0.5 + 6 * np.arange(1, bands.shape[2] + 1) / y.shape[1])
+    point = np.clip(bands[1], lowest - room, highest + room)
+    widest = 3 * (room + np.maximum(highest, -lowest))
+    return point + np.clip(bands - bands[1], -widest, widest)
+
+
 def _blend(y: Array, views: Array) -> Array:
-    bands = np.median(views, axis=1)
-    constant = np.ptp(y, axis=1) == 0
-    bands[:, constant] += y[constant, :1] - bands[1, constant]
+    """The median of the views. Zeros alone have no unit to give a band in."""
+    bands = _restrain(y, np.median(views, axis=1))
     bands[:, ~y.any(axis=1)] = 0
     bands[0] = np.where(y.min(axis=1, keepdims=True) < 0, bands[0], np.maximum(bands[0], 0))
     return bands

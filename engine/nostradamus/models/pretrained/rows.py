@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-Block = NDArray[np.float32]
+Block = NDArray[np.floating]  # single precision, which halves the time
 Steps = NDArray[np.int64]  # 1 is the first step after the history
 
 TINY = 1e-6

@@ -1,0 +1,1 @@
+"""Trains the pretrained model on synthetic series: python -m training."""
