@@ -52,7 +52,7 @@ class Inputs(NamedTuple):
 
 
 def describe(y: Array, view: View, calendar: Calendar, steps: Steps) -> Inputs:
-    values = view.apply(y).astype(np.float32)
+    values: Block = view.apply(y).astype(np.float32)
     count, length = values.shape
     periods = calendar.usable(length)
     adjusted, effects = values, []
