@@ -36,7 +36,7 @@ def test_it_serves_migrates_and_forecasts_without_the_checkout_or_torch(source, 
         assert {row["status"] for row in board} == {"ok"}
         assert {"pretrained", "whofts", "xgboost", "pmdarima", "prophet"} <= {row["model"] for row in board}
         assert "Plotly" in api.get(f"{job}/report.html").text
-        for page in ("/", job, "/docs"):
+        for page in ("/", job.replace("jobs", "forecasts"), "/docs"):
             html = api.get(server.url + page).raise_for_status().text
             assets = {part.partition('"')[0] for part in html.split('"/static/')[1:]}
             assert assets

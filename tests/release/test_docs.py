@@ -15,7 +15,7 @@ from tests.servers import NOSTRADAMUS, Server
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These install, serve for good, need Docker or a cluster, or take many minutes.
-NOT_RUN_HERE = re.compile(r"\b(make |docker|pip |pytest|-m benchmarks|-m training|nostradamus (serve|worker)|pg_dump)")
+NOT_RUN_HERE = re.compile(r"make |docker|pip |pytest|-m (benchmarks|training)|nostradamus (serve|worker)")
 
 
 def blocks(page, language):
@@ -23,7 +23,8 @@ def blocks(page, language):
 
 
 def commands(page):
-    return [block for block in blocks(page, "sh") if not NOT_RUN_HERE.search(block)]
+    typed = [line for block in blocks(page, "console") for line in re.findall(r"^\$ (.*)", block, re.M)]
+    return [block for block in blocks(page, "sh") + typed if not NOT_RUN_HERE.search(block)]
 
 
 @pytest.fixture
@@ -49,6 +50,8 @@ def server(tmp_path_factory):
 def test_shell_examples_run(page, server):
     script = "\n".join(commands(page)).replace("http://127.0.0.1:8000", server.url)
     script = 'curl() { command curl --fail "$@"; }\n' + script
+    # pmdarima takes half a minute on the whole sample, and each report waits for it.
+    Path("examples/sales.csv").write_text("".join((ROOT / "examples/sales.csv").read_text().splitlines(True)[:21]))
     path = f"{Path(NOSTRADAMUS).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(["bash", "-ec", script], env=server.environment | {"PATH": path}, capture_output=True)
     assert done.returncode == 0, done.stderr.decode()
@@ -61,7 +64,7 @@ def test_a_new_model_takes_one_file_and_one_line(tmp_path, monkeypatch):
     page = ROOT / "docs/contributing.md"
     (tmp_path / "recent_mean.py").write_text(blocks(page, "python")[0])
     monkeypatch.setattr(nostradamus.models, "__path__", [*nostradamus.models.__path__, str(tmp_path)])
-    monkeypatch.setitem(MODELS, "recent_mean", eval(blocks(page, "text")[0], {"Entry": Entry}))
+    monkeypatch.setitem(MODELS, "recent_mean", eval(blocks(page, "text")[0], {"Entry": Entry})[0])
     result = nostradamus.forecast(ROOT / "examples/sales.csv", horizon=2, models=["recent_mean"])
     del sys.modules["nostradamus.models.recent_mean"]
     row = result.leaderboard.set_index("model").loc["recent_mean"]

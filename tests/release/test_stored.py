@@ -28,4 +28,4 @@ def test_a_released_database_opens_with_its_account_key_dataset_and_forecast(rel
         assert api.patch(f"/datasets/{dataset['id']}", json={"fill": "zero"}).json()["understood"]["series"] == 2
 
         assert browser.post("/session", json={"email": EMAIL, "password": PASSWORD}).is_success
-        assert "shops" in browser.get(f"{server.url}{job}").text
+        assert "shops" in browser.get(server.url + job.replace("jobs", "forecasts")).text

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nostradamus import __version__
-from nostradamus.models.base import Array
+from nostradamus.models.base import Array, Model
 from nostradamus.options import bound_columns
 from nostradamus.result import Comparison, Evidence, Result, Summary
 from nostradamus.selection import leaderboard, remarks
@@ -60,7 +60,7 @@ def _methods(plan: Plan, conclusions: Sequence[Conclusion]) -> np.ndarray:
         members, models = conclusion.forecast.members, np.array([c.model for c in conclusion.candidates])
         lengths = np.array([series.observed_before(0) for series in conclusion.group.series])
         share = conclusion.weights @ members
-        for place in np.flatnonzero((share == 0) | ((lengths < 8) & (share < 0.99))):
+        for place in np.flatnonzero((share == 0) | ((lengths < Model.min_points) & (not plan.options.models))):
             methods[conclusion.group.rows[place]] = " + ".join(dict.fromkeys(models[members[:, place]]))
     return methods
 

@@ -33,7 +33,7 @@ PRESETS = {
     "fast": Preset(_QUICK, 0, keep=4, finalists=6, sample=100, origins=6, fits=1, effort=0.5, budget=5),
     "balanced": Preset(_SEARCHED, 12, keep=2, finalists=16, sample=150, origins=8, fits=1, effort=1, budget=60),
     "best": Preset(
-        _SEARCHED + _families("deep"), 40, keep=3, finalists=24, sample=400, origins=12, fits=2, effort=3, budget=700
+        _SEARCHED + _families("deep"), 30, keep=3, finalists=24, sample=300, origins=12, fits=2, effort=2, budget=120
     ),
     "paper": Preset(PAPER_MODELS, 60, keep=1, finalists=1, sample=20, origins=4, fits=4, effort=1, budget=float("inf")),
 }
