@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -10,8 +11,10 @@ from pathlib import Path
 
 import httpx
 import psutil
+import pytest
 
 NOSTRADAMUS = str(Path(sys.executable).with_name("nostradamus"))
+needs_curl = pytest.mark.skipif(not (shutil.which("curl") or os.environ.get("CI")), reason="curl is not installed.")
 
 
 def until(condition, seconds=120, what="the condition"):

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from nostradamus.models.registry import MODELS, Entry
-from tests.servers import NOSTRADAMUS, Server
+from tests.servers import NOSTRADAMUS, Server, needs_curl
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -45,6 +45,7 @@ def server(tmp_path_factory):
         yield server
 
 
+@needs_curl
 @pytest.mark.usefixtures("clone")
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.name)
 def test_shell_examples_run(page, server):

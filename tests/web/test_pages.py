@@ -11,6 +11,7 @@ import pytest
 from playwright.sync_api import expect
 
 from nostradamus.samples import sample_csv
+from tests.servers import needs_curl
 from tests.web.browsing import (
     PHONE_IN_THE_DARK,
     add_dataset,
@@ -229,6 +230,7 @@ def test_lists_rename_and_delete_by_keyboard(page, server):
     expect(page.get_by_text("It may have been deleted")).to_be_visible()
 
 
+@needs_curl
 @pytest.mark.parametrize("language", ["curl", "Python"])
 def test_the_calls_shown_repeat_the_forecast(page, server, tmp_path, language):
     name = "it's; a, $plan.csv"

@@ -1,10 +1,9 @@
 """Runs in a child process: asks the engine for a job's next stage."""
 
-from nostradamus.selection.job import next_stage
-
 from nostradamus.dataset import Dataset
 from nostradamus.options import ForecastOptions
 from nostradamus.running.stages import Outcome
+from nostradamus.selection.job import next_stage
 from nostradamus_backend import parcels
 
 
