@@ -61,7 +61,7 @@ def _leaderboard(board: pd.DataFrame) -> Table:
     columns = [
         Column("Model", names),
         Column("Status", statuses),
-        Column.of_numbers("Weight", 100 * weights.where(weights > 0), decimals=0, suffix="%", bars=True),
+        Column.of_numbers("Weight", 100 * weights.where(weights > 0), decimals=1, suffix="%", bars=True),
         Column.of_numbers("Search MAE", board["validation_mae"], hint="The error in the tests that chose the models"),
         Column.of_numbers("Holdout MAE", board["mae"], hint="The error on values that the search never saw"),
         Column.of_numbers(
@@ -72,7 +72,7 @@ def _leaderboard(board: pd.DataFrame) -> Table:
         Column("Time", [Cell(duration(row["seconds"]), finite(row["seconds"])) for row in rows], numeric=True),
     ]
     caption = (
-        "Weights come from the search, so a model can top the holdout by luck and still be left out. "
+        "A few tests can favour a model by luck, so weights lean on the models that usually do well. "
         "A model that was dropped during the search has no holdout scores."
     )
     return Table(title="Leaderboard", caption=caption, columns=columns, sortable=True, highlight=0, wide=True)
