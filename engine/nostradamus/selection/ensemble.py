@@ -21,7 +21,7 @@ TRUST = {
     "xgboost": 0.4,
     "linear": 0.3,
     "regressor": 0.15,
-    "deep": 0.5,
+    "deep": 0.12,  # seven alike, which together must not drown the rest
     "fuzzy": 0.05,
     "baseline": 0.05,
     "benchmark": 0.2,
