@@ -44,12 +44,9 @@ def main() -> None:
         for system in arguments.preset + ["statmix"] * arguments.statmix:
             began = time.perf_counter()
             forecast = peer(task) if system == "statmix" else ours(task, system)
-            seconds = time.perf_counter() - began
-            scores = tasks.score(task, forecast)
-            figures = "  ".join(f"{name} {value:.4g}" for name, value in scores.mean().drop("mae").items())
-            print(f"{task.name:18} {system:9} {figures}  seconds {seconds:.0f}", flush=True)
+            print(tasks.verdict(task, system, forecast, time.perf_counter() - began), flush=True)
             if arguments.series:
-                print(scores.mae.round(2).to_string(header=False))
+                print(tasks.score(task, forecast).mae.round(2).to_string(header=False))
 
 
 if __name__ == "__main__":

@@ -89,3 +89,8 @@ def score(task: Task, forecast: pd.DataFrame) -> pd.DataFrame:
     if "sql" in scores:
         scores["sql"] /= scale
     return scores
+
+
+def verdict(task: Task, system: str, forecast: pd.DataFrame, seconds: float) -> str:
+    figures = "  ".join(f"{name} {value:.4g}" for name, value in score(task, forecast).mean().drop("mae").items())
+    return f"{task.name:18} {system:9} {figures}  seconds {seconds:.0f}"
