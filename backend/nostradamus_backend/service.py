@@ -10,8 +10,8 @@ from anyio import CapacityLimiter
 
 from nostradamus import InputError
 from nostradamus.running.child import ChildError, ChildRefused, ChildStopped
+from nostradamus.running.child_pool import ChildPool
 from nostradamus_backend import chores, parcels
-from nostradamus_backend.child_pool import ChildPool
 from nostradamus_backend.database import Database
 from nostradamus_backend.problems import Problem
 from nostradamus_backend.settings import Settings

@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Literal, Self
 
 import platformdirs
-import psutil
 from pydantic import Field, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from nostradamus import InputError
 from nostradamus.options import MAX_HORIZON
 from nostradamus.reading.limits import Limits
+from nostradamus.running import machine
 
 MB = 2**20
 
@@ -83,28 +83,9 @@ class Settings(BaseSettings):
     @property
     def slots(self) -> int:
         """How many models are fitted at once: one for each core, as far as the memory allows."""
-        return self.concurrency or max(1, min(_cores(), _memory() // (1500 * MB)))
+        return self.concurrency or max(1, min(machine.cores(), machine.memory() // (1500 * MB)))
 
     @property
     def memory_limit(self) -> int:
         """The bytes that one child process may use."""
-        return self.memory_mb * MB if self.memory_mb else max(1024 * MB, int(_memory() * 0.8 / self.slots))
-
-
-def _container_limit(name: str) -> list[int]:
-    """The numbers in a control group's file; none when there is no such limit."""
-    try:
-        return [int(word) for word in Path("/sys/fs/cgroup", name).read_text().split()]
-    except (OSError, ValueError):
-        return []
-
-
-def _cores() -> int:
-    process = psutil.Process()
-    cores: int = len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else psutil.cpu_count() or 1
-    quota = _container_limit("cpu.max")
-    return min(cores, -(-quota[0] // quota[1])) if quota else cores
-
-
-def _memory() -> int:
-    return int(min([psutil.virtual_memory().total, *_container_limit("memory.max")]))
+        return self.memory_mb * MB if self.memory_mb else max(1024 * MB, int(machine.memory() * 0.8 / self.slots))

@@ -64,7 +64,7 @@ class Summary(_Frozen):
     holdout: HoldoutScores
     comparisons: tuple[Comparison, ...]
     covariates: tuple[CovariateUse, ...] = ()
-    covariate_gain: float | None = None  # percent less backtest error with covariates than without
+    covariate_gain: float | None = None  # percent less holdout error with covariates than without
     exhibits: tuple[Exhibit, ...] = ()
     notes: tuple[Note, ...] = ()  # the reading's, then the forecast's
     seconds: float

@@ -7,9 +7,9 @@ import pandas as pd
 from fastapi import APIRouter, Request, Response
 
 from nostradamus.report.blocks import Cell, Column, Table
-from nostradamus.report.rounding import capitalised, listing
 from nostradamus.report.sections.data import history_chart
 from nostradamus.report.timeline import Timeline
+from nostradamus.rounding import capitalised, listing
 from nostradamus.understood import Understood
 from nostradamus_backend import datasets, jobs, loading
 from nostradamus_backend.api.documents import DatasetDocument, JobOptions

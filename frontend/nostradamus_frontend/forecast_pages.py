@@ -9,11 +9,11 @@ from sqlalchemy.orm import Session
 from nostradamus.report.blocks import Cell, Chart, Column, Table
 from nostradamus.report.findings import findings, outlook
 from nostradamus.report.focus import Focus
-from nostradamus.report.rounding import capitalised, duration, listing
 from nostradamus.report.sections import SECTIONS
 from nostradamus.report.sections.forecast import fan, fan_chart
 from nostradamus.report.sections.models import describe
 from nostradamus.report.sections.series import ORDERS, ordered, series_table
+from nostradamus.rounding import capitalised, duration, listing
 from nostradamus_backend import jobs, loading, presence
 from nostradamus_backend.api.documents import Standing
 from nostradamus_backend.dependencies import CurrentService, CurrentUser, ReadSession

@@ -1,6 +1,7 @@
 import numpy as np
 
-from nostradamus.models.fuzzy.lags import autocorrelation, informative_lags, partial_autocorrelation, seed_lags
+from nostradamus.models.correlations import autocorrelation, partial_autocorrelation
+from nostradamus.models.fuzzy.lags import informative_lags, seed_lags
 from tests.fuzzy.histories import tent
 from tests.synthetic import noise
 

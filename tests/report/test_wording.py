@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from nostradamus.report import rounding, verdict
+from nostradamus import rounding
+from nostradamus.report import verdict
 from nostradamus.report.timeline import Timeline
 from nostradamus.result import Comparison, HoldoutScores
 from tests.report.results import SCORES, make_result, rival

@@ -11,8 +11,8 @@ from contextlib import suppress
 
 from sqlalchemy import func, select
 
+from nostradamus.running.child_pool import ChildPool
 from nostradamus_backend import presence
-from nostradamus_backend.child_pool import ChildPool
 from nostradamus_backend.database import UNAVAILABLE, Database, reason
 from nostradamus_backend.settings import Settings
 from nostradamus_backend.tables import Task, new_id

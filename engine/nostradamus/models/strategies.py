@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from nostradamus.models.base import Array, Context, ModelError
-from nostradamus.models.calendar_features import DAY, calendar_features
+from nostradamus.models.calendar_features import DAY_SECONDS, calendar_features
 from nostradamus.models.windows import Positions, Tape, favour_recent
 
 LONGEST_BLOCK = 200
@@ -163,7 +163,7 @@ def choose_strategy(name: str, depth: int, centre: str, longest: int, context: C
     depth = max(1, min(depth, longest // 2))
     if name == "stacked":
         seasons = tuple(season for season in context.seasons if longest >= 1.5 * season)
-        whole_years = longest * (context.step_seconds or 0) > 500 * DAY
+        whole_years = longest * (context.step_seconds or 0) > 500 * DAY_SECONDS
         stacked = Stacked(depth, centre, seasons, whole_years, context)
         return stacked, stacked.reach
     block = min(context.horizon, LONGEST_BLOCK, max(1, (longest - depth) // 3)) if name == "direct" else 1

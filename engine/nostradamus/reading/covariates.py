@@ -18,6 +18,8 @@ from nostradamus.reading.targets import counts_rows, named_as_id, tells_time
 from nostradamus.reading.timeline import holds_dates
 from nostradamus.reading.values import read_values
 
+OFFERED = "Offered to the models as covariates known only for the past"
+
 _MOST_LABELS = 50
 _MOST_GUESSED = 40
 
@@ -182,9 +184,7 @@ def _explain(known: list[str], past: list[str], left_out: dict[str, str], contex
         text = f"The last rows have no target but do have {quoted(known, 12)}: covariates that are known ahead."
         notes.guess(text, "known_covariates")
     if past and options.past_covariates is None:
-        notes.guess(
-            f"Offered to the models as covariates known only for the past: {quoted(past, 12)}.", "past_covariates"
-        )
+        notes.guess(f"{OFFERED}: {quoted(past, 12)}.", "past_covariates")
     reasons = dict.fromkeys(reason for reason in left_out.values() if reason != "not chosen")
     groups = [f"{quoted(name for name in left_out if left_out[name] == each)} ({each})" for each in reasons]
     if groups:

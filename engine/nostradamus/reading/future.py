@@ -11,8 +11,8 @@ from nostradamus.calendar import Counted
 from nostradamus.dataset import Dataset
 from nostradamus.errors import InputError
 from nostradamus.read_options import ReadOptions
-from nostradamus.reading.context import Context, quote, quoted
-from nostradamus.reading.covariates import Spots, on_grid, read_labels, steps_ahead, without_idle_end
+from nostradamus.reading.context import Context, Notes, quote, quoted
+from nostradamus.reading.covariates import OFFERED, Spots, on_grid, read_labels, steps_ahead, without_idle_end
 from nostradamus.reading.frequency import parse_frequency
 from nostradamus.reading.grid import Grid
 from nostradamus.reading.layout import find_table
@@ -44,7 +44,7 @@ def add_future(dataset: Dataset, source: Any, limits: Limits) -> Dataset:
         ahead.reindex(columns=["unique_id", "ds", *known]).astype(dataset._covariates.dtypes[list(known)].to_dict())
     )
     past = tuple(name for name in understood.past_covariates if name not in known)
-    notes = [note for note in dataset.notes if not note.text.startswith("Offered to the models")]
+    notes = [note for note in dataset.notes if not note.text.startswith(OFFERED)]
     context.notes.guess(f"Known ahead, from the future values: {quoted(given, 12)}.")
     if past:
         context.notes.guess(f"Covariates known only for the past: {quoted(past, 12)}.", "past_covariates")
@@ -90,7 +90,7 @@ def _place(table: Table, given: dict[str, Column], dataset: Dataset, context: Co
     time = understood.time_column if understood.time_column and all(map(table.lookup, understood.time_column)) else None
     taken = tuple(column.name for column in (*ids, *given.values()))
     options = context.options.model_copy(update={"time_column": time, "known_covariates": taken})
-    timeline = find_timeline(table, replace(context, options=options, notes=type(context.notes)()))
+    timeline = find_timeline(table, replace(context, options=options, notes=Notes()))
     if timeline.kept is not None:
         raise InputError(f"row {np.delete(table.rows, timeline.kept)[0]} has no readable date. Correct it.")
     used = {*given.values(), *ids, *map(table.lookup, (*timeline.columns, *understood.target))}

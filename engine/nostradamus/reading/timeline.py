@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from nostradamus.errors import InputError
 from nostradamus.reading import words
-from nostradamus.reading.context import Context, quote, quoted
+from nostradamus.reading.context import Context, Notes, quote, quoted
 from nostradamus.reading.dates import Times, looks_like_date, read_numeric_times, read_times
 from nostradamus.reading.days import Hints, evenness
 from nostradamus.reading.numbers import NumberReader
@@ -113,7 +113,7 @@ def _column_times(column: Column, numbers: NumberReader, context: Context, given
         else:
             times = read_numeric_times(filled, values, hints)
     if times is not None and filled is not column:
-        times = replace(times, notes=type(times.notes)(times.notes))
+        times = replace(times, notes=Notes(times.notes))
         times.notes.repair(f"Each blank in {quote(column.name)} was read as the cell above it.", "time_column")
     return times
 

@@ -8,6 +8,8 @@ from statistics import NormalDist
 
 import numpy as np
 
+from nostradamus.models.correlations import partial_autocorrelation
+
 # MacKinnon (1994): polynomials from the Dickey-Fuller statistic, with a constant, to a normal quantile.
 _ADF_LOW, _ADF_HIGH = (0.038269, 1.4412, 2.1659), (-0.010368, -0.12745, 0.93202, 1.7339)
 _ADF_SWITCH, _ADF_RANGE = -1.61, (-18.83, 2.74)
@@ -47,13 +49,8 @@ def acf(values: np.ndarray, lags: int) -> np.ndarray:
 
 
 def pacf(correlations: np.ndarray) -> np.ndarray:
-    """Partial autocorrelations from autocorrelations, by the Durbin-Levinson recursion."""
-    partial, weights, variance = np.ones(len(correlations)), np.empty(0), 1.0
-    for lag in range(1, len(correlations)):
-        partial[lag] = (correlations[lag] - weights @ correlations[lag - 1 : 0 : -1]) / max(variance, 1e-12)
-        weights = np.append(weights - partial[lag] * weights[::-1], partial[lag])
-        variance *= 1 - partial[lag] ** 2
-    return partial
+    """Partial autocorrelations from autocorrelations. Both begin at lag 0."""
+    return np.append(1.0, partial_autocorrelation(correlations[1:]))
 
 
 def _dickey_fuller_rows(values: np.ndarray, lags: int) -> tuple[np.ndarray, np.ndarray]:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import jinja2
 
-from nostradamus.report import rounding
+from nostradamus import rounding
 from nostradamus.report.findings import findings, outlook
 from nostradamus.report.focus import Focus
 from nostradamus.report.sections import SECTIONS

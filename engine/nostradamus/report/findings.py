@@ -8,8 +8,8 @@ import pandas as pd
 
 from nostradamus.report.blocks import Tone
 from nostradamus.report.focus import RIVALS, Focus, mean_forecasts
-from nostradamus.report.rounding import capitalised, count, fixed, listing, number, percent, places
 from nostradamus.result import Comparison, Result
+from nostradamus.rounding import capitalised, count, fixed, listing, number, percent, places
 
 TIE = 2  # percent: errors this close are called level
 _FLAT = 5  # percent: a series that moves less is called steady

@@ -1,13 +1,13 @@
 """Runs a stage's units on this machine."""
 
-import os
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from queue import LifoQueue
 from typing import Self
 
-from nostradamus.running.child import Child, ChildError
+from nostradamus.running import machine
+from nostradamus.running.child import ChildError
+from nostradamus.running.child_pool import ChildPool
 from nostradamus.running.stages import OUT_OF_TIME, Outcome, Stage, Unit
 from nostradamus.selection.backtest import describe
 from nostradamus.selection.units import run_unit
@@ -16,8 +16,7 @@ MOST_DEFAULT_JOBS = 8  # each holds a few hundred megabytes of libraries
 
 
 def default_jobs() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, MOST_DEFAULT_JOBS)
+    return min(machine.cores(), MOST_DEFAULT_JOBS)
 
 
 def run_here(stage: Stage) -> Iterator[tuple[Unit, Outcome]]:
@@ -33,10 +32,7 @@ class Pool:
     """Child processes that start when first needed and stay warm from stage to stage."""
 
     def __init__(self, size: int) -> None:
-        self._children = [Child() for _ in range(size)]
-        self._idle: LifoQueue[Child] = LifoQueue()
-        for child in self._children:
-            self._idle.put(child)
+        self._children = ChildPool(size, low_priority=False)
         self._threads = ThreadPoolExecutor(size, "nostradamus")
 
     def __enter__(self) -> Self:
@@ -44,8 +40,7 @@ class Pool:
 
     def __exit__(self, *_: object) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
-        for child in self._children:
-            child.close()
+        self._children.close()
 
     def run(self, stage: Stage) -> Iterator[tuple[Unit, Outcome]]:
         # With no deadline every unit runs, and starting the dearest first keeps all cores busy to the end.
@@ -56,11 +51,9 @@ class Pool:
     def _run(self, unit: Unit, deadline: float) -> Outcome:
         if (left := deadline - time.time()) <= 0:
             return Outcome(error=OUT_OF_TIME)
-        child = self._idle.get()
+        function = f"{run_unit.__module__}:{run_unit.__name__}"
         try:
-            function = f"{run_unit.__module__}:{run_unit.__name__}"
-            return Outcome(child.call(function, unit.payload, timeout=min(unit.timeout, left)))
+            with self._children.borrow() as child:
+                return Outcome(child.call(function, unit.payload, timeout=min(unit.timeout, left)))
         except ChildError as error:
             return Outcome(error=OUT_OF_TIME if time.time() >= deadline else str(error))
-        finally:
-            self._idle.put(child)

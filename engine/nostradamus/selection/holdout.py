@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
+from nostradamus import metrics
 from nostradamus.models.base import Array
-from nostradamus.report import metrics
 from nostradamus.result import Comparison, HoldoutScores
 from nostradamus.selection.candidates import Candidate
 from nostradamus.selection.conclusion import Conclusion

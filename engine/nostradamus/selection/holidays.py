@@ -9,7 +9,7 @@ import pandas as pd
 from nostradamus.calendar import Calendar
 from nostradamus.errors import InputError
 from nostradamus.models.base import Array
-from nostradamus.models.calendar_features import DAY
+from nostradamus.models.calendar_features import DAY_SECONDS
 
 
 def holidays_of(code: str, years: Iterable[int] = ()) -> Any:
@@ -34,11 +34,11 @@ def holiday_columns(code: str, ds: pd.Index, calendar: Calendar) -> dict[str, Ar
     years = range(max(first, 1), min(last + 1, 9999) + 1)
     days = np.array(sorted(holidays_of(code, years)), dtype="datetime64[D]").astype("int64")
 
-    def count(marked: Array) -> Array:
-        return (np.searchsorted(marked, (ends - 1) // DAY, "right") - np.searchsorted(marked, starts // DAY)).astype(
-            float
-        )
+    first_days, last_days = starts // DAY_SECONDS, (ends - 1) // DAY_SECONDS
 
-    if (calendar.step_seconds or 0) > DAY:
+    def count(marked: Array) -> Array:
+        return (np.searchsorted(marked, last_days, "right") - np.searchsorted(marked, first_days)).astype(float)
+
+    if (calendar.step_seconds or 0) > DAY_SECONDS:
         return {"holidays": count(days)}
     return {"holiday": count(days), "day before a holiday": count(days - 1), "day after a holiday": count(days + 1)}

@@ -9,16 +9,18 @@ from nostradamus.dataset import Dataset
 from nostradamus.errors import InputError
 from nostradamus.options import ForecastOptions
 from nostradamus.running.stages import Outcome, Stage
-from nostradamus.selection import work
 from nostradamus.selection.assembly import assemble
 from nostradamus.selection.candidates import Candidate, Log
 from nostradamus.selection.choice import shortlist
 from nostradamus.selection.clock import Clock
 from nostradamus.selection.conclusion import conclude
 from nostradamus.selection.covariates import check_future
+from nostradamus.selection.forecast_work import BENCHMARK_SERIES, benchmark_work, forecast_work, forecasted
 from nostradamus.selection.holidays import holidays_of
 from nostradamus.selection.plan import make_plan
 from nostradamus.selection.provisional import provisional_forecast
+from nostradamus.selection.search_work import search_work, searched
+from nostradamus.selection.work import Work
 
 MOST_FORECAST_POINTS = 20_000_000
 
@@ -53,38 +55,36 @@ def stages(
     windows = len(plan.holdout.offsets) if plan.holdout else 0
     clock = Clock(started, options.time_limit, len(plan.future) * (1 + windows))
 
-    def pending(label: str, works: list[list[work.Work]], share: tuple[float, float], deadline: float) -> Stage:
+    def pending(label: str, works: list[list[Work]], share: tuple[float, float], deadline: float) -> Stage:
         left = sorted((one for part in works for one in part if one.key not in outcomes), key=lambda one: one.cost)
         return Stage(label, tuple(one.unit() for one in left), share, None if math.isinf(deadline) else deadline)
 
-    searches = [work.search_work(plan, group, clock) for group in plan.groups]
+    searches = [search_work(plan, group, clock) for group in plan.groups]
     if (stage := pending("Trying models", searches, (0.0, 0.65), clock.search_hard)).units:
         first_look = provisional and not outcomes and options.preset != "paper"
         yield replace(stage, provisional=provisional_forecast(plan)) if first_look else stage
     shortlists = [
-        shortlist(plan, group, work.searched(plan, group, works, outcomes, log))
+        shortlist(plan, group, searched(plan, group, works, outcomes, log))
         for group, works in zip(plan.groups, searches, strict=True)
     ]
 
-    forecasts = [
-        work.forecast_work(group, chosen, clock) for group, chosen in zip(plan.groups, shortlists, strict=True)
-    ]
+    forecasts = [forecast_work(group, chosen, clock) for group, chosen in zip(plan.groups, shortlists, strict=True)]
     if (stage := pending("Testing and forecasting", forecasts, (0.65, 1.0), clock.forecast_hard)).units:
         yield stage
     conclusions = [
-        conclude(plan, group, work.forecasted(group, chosen, works, outcomes, log), log)
+        conclude(plan, group, forecasted(group, chosen, works, outcomes, log), log)
         for group, chosen, works in zip(plan.groups, shortlists, forecasts, strict=True)
     ]
 
     rivals: list[list[Candidate]] = [[] for _ in plan.groups]
     if options.benchmark:
-        shares = [math.ceil(work.BENCHMARK_SERIES * len(group.series) / len(plan.ids)) for group in plan.groups]
-        entrants, benchmarks = zip(*map(work.benchmark_work, plan.groups, shares), strict=True)
+        shares = [math.ceil(BENCHMARK_SERIES * len(group.series) / len(plan.ids)) for group in plan.groups]
+        entrants, benchmarks = zip(*map(benchmark_work, plan.groups, shares), strict=True)
         if (stage := pending("Comparing with ARIMA and Prophet", list(benchmarks), (1, 1), clock.benchmark_hard)).units:
             result = assemble(plan, conclusions, None, log, time.time() - started)
             yield replace(stage, result=result)
         rivals = [
-            work.forecasted(group, candidates, works, outcomes, log)
+            forecasted(group, candidates, works, outcomes, log)
             for group, candidates, works in zip(plan.groups, entrants, benchmarks, strict=True)
         ]
     yield Stage("Done", (), (1.0, 1.0), result=assemble(plan, conclusions, rivals, log, time.time() - started))

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nostradamus import metrics
 from nostradamus.models.registry import MODELS
-from nostradamus.report import metrics
 from nostradamus.running.stages import OUT_OF_TIME
 from nostradamus.selection.candidates import Log
 from nostradamus.selection.conclusion import Conclusion

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from nostradamus import metrics
 from nostradamus.notes import Note
-from nostradamus.report import metrics
 from nostradamus.result import CovariateUse
 from nostradamus.running.stages import OUT_OF_TIME
 from nostradamus.selection.candidates import Log

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nostradamus.metrics import seasonal_naive_error
 from nostradamus.models.base import Array
-from nostradamus.report.metrics import seasonal_naive_error
 from nostradamus.selection.folds import Fold
 from nostradamus.selection.series import Series
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from nostradamus import metrics
 from nostradamus.exhibit import Exhibit
 from nostradamus.models.base import Array, Between, Space
 from nostradamus.models.lagged import LagRegressor
 from nostradamus.models.registry import MODELS
-from nostradamus.report import metrics
 from nostradamus.selection.backtest import Evaluator
 from nostradamus.selection.recipes import Recipe
 from nostradamus.selection.scoring import scales, validation_actuals

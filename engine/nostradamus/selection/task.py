@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Literal, Self
 
 import numpy as np
@@ -40,6 +41,9 @@ class Setting(BaseModel):
     fill: str
     repair: bool
     cohorts: float = math.inf  # how many of the largest a pooled model fits
+
+    def until(self, deadline: float) -> Self:
+        return self.model_copy(update={"context": replace(self.context, deadline=deadline)})
 
 
 class SearchTask(_Message):

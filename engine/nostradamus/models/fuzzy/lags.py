@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nostradamus.models.base import Array
+from nostradamus.models.correlations import autocorrelation, partial_autocorrelation
 
 SHUFFLES = 10
 SIGNIFICANT = 3.0  # standard deviations above the shuffles; high, because it is the best of many that is tested
@@ -14,23 +15,6 @@ SMOOTHINGS = 4  # one pass of a kernel regression flattens peaks, and leaves the
 def lag_rows(values: Array, lags: Sequence[int]) -> Array:
     """A row for each value that has all its lags: those lags, then the value."""
     return values[np.arange(max(lags), len(values))[:, None] - np.array([*lags, 0])]
-
-
-def autocorrelation(values: Array, depth: int) -> Array:
-    """At lags 1 to ``depth``."""
-    centred = values - values.mean()
-    return np.array([centred[lag:] @ centred[:-lag] for lag in range(1, depth + 1)]) / (centred @ centred or 1)
-
-
-def partial_autocorrelation(correlations: Array) -> Array:
-    """From the autocorrelations, by the Durbin-Levinson recursion."""
-    partial, slopes, unexplained = np.zeros(len(correlations)), np.zeros(len(correlations)), 1.0
-    for lag, correlation in enumerate(correlations):
-        partial[lag] = (correlation - slopes[:lag] @ correlations[:lag][::-1]) / unexplained
-        slopes[:lag] -= partial[lag] * slopes[:lag][::-1]
-        slopes[lag] = partial[lag]
-        unexplained = max(unexplained * (1 - partial[lag] ** 2), 1e-12)
-    return partial
 
 
 def telling_lags(values: Array, depth: int) -> list[int]:

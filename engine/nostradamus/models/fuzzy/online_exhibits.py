@@ -4,7 +4,7 @@ import numpy as np
 
 from nostradamus.exhibit import Exhibit
 from nostradamus.models.base import History
-from nostradamus.models.fuzzy.lags import autocorrelation
+from nostradamus.models.correlations import autocorrelation
 from nostradamus.models.fuzzy.takagi_sugeno import Learner, Rules, View
 from nostradamus.models.fuzzy.wording import RULES_SHOWN, Wording, sentence
 

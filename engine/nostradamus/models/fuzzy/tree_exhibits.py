@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nostradamus import rounding
 from nostradamus.exhibit import Exhibit
 from nostradamus.models.base import Array
 from nostradamus.models.fuzzy.set_tree import Condition, SetTree
 from nostradamus.models.fuzzy.sets import Partition
 from nostradamus.models.fuzzy.tree_inputs import Input
 from nostradamus.models.fuzzy.wording import Wording, sentence
-from nostradamus.report import rounding
 
 STEPS_SHOWN = 48
 RULES_PER_LEVEL = 6

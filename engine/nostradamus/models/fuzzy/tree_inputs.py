@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nostradamus.models.base import Array, Context, History
-from nostradamus.models.calendar_features import calendar_features
+from nostradamus.models.calendar_features import DAY_SECONDS, calendar_features
 from nostradamus.models.fuzzy.family import transformed
 from nostradamus.models.fuzzy.sets import Indices
 from nostradamus.models.transforms import Transform
@@ -23,7 +23,7 @@ class Input(NamedTuple):
 
 def choose_inputs(history: History, lags: list[int], context: Context) -> list[Input]:
     """Seasons and calendar cycles count once the history has gone through them twice."""
-    length, days = len(history.y), (history.stamps[len(history.y) - 1] - history.stamps[0]) / 86_400
+    length, days = len(history.y), (history.stamps[len(history.y) - 1] - history.stamps[0]) / DAY_SECONDS
     calendar = calendar_features(history.stamps[:1], context.step_seconds)
     return [
         *(Input("lag", f"lag {lag}", lag) for lag in lags),

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nostradamus import rounding
 from nostradamus.models.transforms import Transform
-from nostradamus.report import rounding
 
 RULES_SHOWN = 30
 

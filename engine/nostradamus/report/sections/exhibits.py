@@ -10,8 +10,8 @@ import numpy as np
 from nostradamus.exhibit import Exhibit
 from nostradamus.report import traces
 from nostradamus.report.blocks import Block, Chart, Column, Table
-from nostradamus.report.rounding import MISSING, capitalised
 from nostradamus.report.thinning import thin
+from nostradamus.rounding import MISSING, capitalised
 
 _ROWS, _BARS = 100, 12
 _LOOKS = (

@@ -8,9 +8,9 @@ import pandas as pd
 from nostradamus.report import traces
 from nostradamus.report.blocks import Chart, Column, Section, Table, Trace
 from nostradamus.report.focus import Focus
-from nostradamus.report.rounding import capitalised, count, finite, number, percent
 from nostradamus.report.thinning import CHART_POINTS
 from nostradamus.report.timeline import Timeline
+from nostradamus.rounding import capitalised, count, finite, number, percent
 
 _TABLE_ROWS = 120
 

@@ -7,10 +7,10 @@ from nostradamus.report import diagnostics, traces
 from nostradamus.report.blocks import Cell, Chart, Column, Facts, Section, Table, Trace
 from nostradamus.report.findings import TIE, gain
 from nostradamus.report.focus import RIVALS, Focus
-from nostradamus.report.rounding import capitalised, count, number, percent
 from nostradamus.report.sections.forecast import bands, drawn_levels
 from nostradamus.report.thinning import CHART_POINTS
 from nostradamus.result import Comparison
+from nostradamus.rounding import capitalised, count, number, percent
 
 _LOOKS = {
     "pmdarima": ("second", "dash"),

@@ -9,8 +9,8 @@ from nostradamus.models.registry import MODELS
 from nostradamus.report import traces
 from nostradamus.report.blocks import Cell, Chart, Column, Section, Table
 from nostradamus.report.focus import Focus
-from nostradamus.report.rounding import count, duration, finite
 from nostradamus.report.sections.ranks import ranking_blocks
+from nostradamus.rounding import count, duration, finite
 
 
 def models_section(focus: Focus) -> Section:

@@ -7,8 +7,8 @@ import numpy as np
 from nostradamus.report import traces
 from nostradamus.report.blocks import Block, Cell, Chart, Column, Heading, Table, Trace
 from nostradamus.report.ranking import ALPHA, Ranking, rank_models
-from nostradamus.report.rounding import count, p_value
 from nostradamus.result import Result
+from nostradamus.rounding import count, p_value
 
 
 def ranking_blocks(result: Result) -> list[Block]:

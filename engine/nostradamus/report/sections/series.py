@@ -7,9 +7,9 @@ import pandas as pd
 
 from nostradamus.report.blocks import Cell, Column, Section, Table
 from nostradamus.report.focus import Focus, largest_first, mean_forecasts
-from nostradamus.report.rounding import finite, fixed, places
 from nostradamus.report.sections.forecast import fan_chart
 from nostradamus.result import Result
+from nostradamus.rounding import finite, fixed, places
 
 # What the table can be ordered by, and its name for people.
 ORDERS = {

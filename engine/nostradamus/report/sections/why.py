@@ -8,10 +8,10 @@ from nostradamus.exhibit import Exhibit
 from nostradamus.report import diagnostics, traces
 from nostradamus.report.blocks import Block, Cell, Chart, Column, Heading, Section, Table
 from nostradamus.report.focus import Focus
-from nostradamus.report.rounding import count, listing, number, percent
 from nostradamus.report.sections.exhibits import draw
 from nostradamus.report.sections.models import describe
 from nostradamus.report.thinning import thin
+from nostradamus.rounding import count, listing, number, percent
 
 _ROLES = {"known": "Known ahead", "past": "Past only", "holidays": "Holidays"}
 
@@ -71,7 +71,7 @@ def _covariates(focus: Focus) -> Table | None:
         return None
     caption = ""
     if gain is not None:
-        caption = f"With them, the error in the search was {percent(abs(gain))} {'lower' if gain >= 0 else 'higher'}."
+        caption = f"With them, the holdout error was {percent(abs(gain))} {'lower' if gain >= 0 else 'higher'}."
     columns = [
         Column("Input", [Cell(use.name, detail=_ROLES[use.role]) for use in uses]),
         Column("Status", [Cell("Used", tone="good") if use.used else Cell("Not used", tone="plain") for use in uses]),
