@@ -4,15 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nostradamus.models.pretrained.features import FURTHEST, describe
+from nostradamus.models.pretrained.features import FURTHEST
+from nostradamus.models.pretrained.lessons import STEPS, example
 from nostradamus.models.pretrained.rows import Block
-from nostradamus.models.pretrained.views import POWERS, View
 from training.generator import generate
 from training.regimes import draw_regime
 
 SERIES = 128  # generated together
 CUTS = 3  # of each series
-STEPS = 8  # of each forecast
 
 
 def _cuts(rng: np.random.Generator) -> Iterator[list[Block]]:
@@ -33,10 +32,7 @@ def _cuts(rng: np.random.Generator) -> Iterator[list[Block]]:
         steps = 1 + (horizon * ((np.arange(STEPS) + rng.random(STEPS)) / STEPS) ** 1.3).astype(np.int64)
         y = series[:, length - regime.calendar.reach(length) : length]
         kept = y.any(axis=1)
-        y, future = y[kept], series[kept][:, length - 1 + steps]
-        view = View.of(y, np.where(y.min(axis=1) < 0, 1.0, rng.choice(POWERS, len(y))), regime.calendar.season)
-        target = np.maximum(view.apply(future), view.floor).clip(-1e3, 1e3)
-        yield [*describe(y, view, regime.calendar, steps), view.floor.astype(np.float32), target.astype(np.float32)]
+        yield example(y[kept], series[kept][:, length - 1 + steps], regime.calendar, steps, rng)
 
 
 def examples(rng: np.random.Generator, count: int) -> list[Block]:

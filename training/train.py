@@ -7,7 +7,7 @@ import numpy as np
 import torch
 
 from nostradamus.models.pretrained import network
-from nostradamus.models.pretrained.features import Inputs
+from nostradamus.models.pretrained.learning import pinball
 from training import optimiser
 from training.examples import examples
 
@@ -32,20 +32,6 @@ def initial_weights(seed: int) -> Weights:
         weights[name] = torch.randn(reads, writes, generator=generator) * gain / reads**0.5
         weights[f"{name}_bias"] = torch.zeros(writes)
     return {name: weight.requires_grad_() for name, weight in weights.items()}
-
-
-def pinball(weights: Weights, batch: list[torch.Tensor]) -> tuple[torch.Tensor, float]:
-    """The loss to descend, and a steadier figure to report: the mean log of the plain loss."""
-    *fields, floor, target = batch
-    low, middle, high = network.forward(weights, Inputs(*fields), torch.relu, torch.exp)
-    loss = torch.zeros_like(target)
-    for quantile, share, found in zip(network.QUANTILES, (0.6, 1.0, 0.6), (low, middle, high), strict=True):
-        # Forecasts are clipped at the floor, so going under it costs nothing when the truth lies on it.
-        miss = target - torch.where(target > floor, found, torch.maximum(found, floor))
-        loss = loss + share * torch.maximum(quantile * miss, (quantile - 1) * miss)
-    # Without this, the wildest series would take over the gradient. It depends on the history alone, so biases nothing.
-    spread = (high - low).detach() + 0.3
-    return (loss / spread**0.8).mean(), float((loss.detach().mean(1) + 0.02).log().mean())
 
 
 def save(weights: Weights, path: Path) -> None:

@@ -83,7 +83,7 @@ TUNERS = {"bayesian": "Bayesian search", "genetic": "Genetic algorithm", "grid":
 PRESETS = {
     "fast": "A few quick models, with no search",
     "balanced": "Searches many models and combines the best",
-    "best": "A much longer search",
+    "best": "A longer search that also trains networks. Helps most with many series",
     "paper": "The Nostradamus paper's protocol: one winner",
 }
 

@@ -35,7 +35,7 @@ def test_the_shipped_weights_are_calibrated_on_fresh_examples(drawn):
 def test_pytorch_and_numpy_agree(drawn):
     fields = [field[::30] for field in drawn[:4]]
     weights = {name: torch.from_numpy(weight) for name, weight in network.load().items()}
-    theirs = network.forward(weights, Inputs(*map(torch.from_numpy, fields)), torch.relu, torch.exp)
+    theirs = network.forward(weights, Inputs(*map(torch.from_numpy, fields)), None, torch.relu, torch.exp)
     np.testing.assert_allclose(torch.stack(theirs), network.forward(network.load(), Inputs(*fields)), 1e-3, 1e-3)
 
 

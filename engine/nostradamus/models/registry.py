@@ -69,6 +69,13 @@ _ENTRIES = [
     Entry("cnn", "deep", "deep.models:Cnn", "A convolutional network", extra="deep"),
     Entry("tcn", "deep", "deep.models:Tcn", "A temporal convolutional network, causal and dilated", extra="deep"),
     Entry("pretrained", "pretrained", "pretrained:Pretrained", "A network trained in advance on synthetic series"),
+    Entry(
+        "fine_tuned",
+        "pretrained",
+        "pretrained.fine_tuned:FineTuned",
+        "The pretrained network, trained further on your series",
+        extra="deep",
+    ),
     Entry("pmdarima", "benchmark", "benchmarks:Pmdarima", "pmdarima's auto_arima"),
     Entry("prophet", "benchmark", "benchmarks:Prophet", "Prophet with its defaults"),
 ]

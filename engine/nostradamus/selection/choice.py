@@ -46,7 +46,8 @@ def weights_of(
         weights[places[np.argmin(scores)]] = 1
     else:
         parts = [Backtests(part.bands[places], part.actual, part.step, part.evidence) for part in backtests]
-        weights[places] = ensemble.weigh(ensemble.trust(members, group.shape.series * group.shape.length), parts)
+        prior = ensemble.trust(members, group.shape.series * group.shape.length, plan.preset.effort)
+        weights[places] = ensemble.weigh(prior, parts)
     return weights
 
 

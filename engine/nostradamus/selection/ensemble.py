@@ -14,6 +14,7 @@ from nostradamus.selection.recipes import Recipe
 # Weights before any evidence, by model or else by family.
 TRUST = {
     "pretrained": 12.0,
+    "fine_tuned": 32.0,
     "smoothing": 5.0,
     "fourier": 8.0,
     "croston": 8.0,
@@ -21,13 +22,14 @@ TRUST = {
     "xgboost": 0.4,
     "linear": 0.3,
     "regressor": 0.15,
-    "deep": 0.12,  # seven alike, which together must not drown the rest
+    "deep": 0.06,  # seven alike, which together must not drown the rest
     "fuzzy": 0.05,
     "baseline": 0.05,
     "benchmark": 0.2,
 }
-LEARNERS = ("regressor", "deep")  # their trust grows with the number of values, between these bounds
+LEARNERS = ("regressor", "deep")  # their trust grows with the effort, and with the values between these bounds
 FEW_VALUES, MANY_VALUES = 200, 20_000
+ENOUGH_TO_TUNE = 5_000  # values; on fewer, fine-tuning learns a random walk's past drift by heart
 INFORMED = 4.0  # times the trust, for reading covariates directly: it can learn what the others cannot
 # A weight falls with this power of the recipe's error, given ample evidence. Higher powers pick a
 # single winner, which does worse than a blend even on a thousand series.
@@ -59,15 +61,17 @@ class Backtests:
         return cls((stack / scale)[:, :, seen], (actual / scale)[seen], step, float(evidence))
 
 
-def trust(candidates: Sequence[Candidate], values: int) -> Array:
+def trust(candidates: Sequence[Candidate], values: int, effort: float) -> Array:
     """A model's share is split among its recipes, so that trying more of them earns nothing."""
-    growth = (np.clip(values, FEW_VALUES, MANY_VALUES) / FEW_VALUES) ** 0.7
+    growth = max(1.0, effort) * (np.clip(values, FEW_VALUES, MANY_VALUES) / FEW_VALUES) ** 0.7
     recipes = Counter(candidate.model for candidate in candidates)
 
     def share(recipe: Recipe) -> float:
         entry = MODELS[recipe.model]
         informed = recipe.uses_covariates and entry.load().reads_known(recipe.params)
         usual = TRUST.get(entry.name, TRUST[entry.family]) / recipes[entry.name]
+        if entry.name == "fine_tuned":
+            usual *= min(1.0, values / ENOUGH_TO_TUNE)
         return usual * (growth if entry.family in LEARNERS else 1) * (INFORMED if informed else 1)
 
     shares = np.array([share(candidate.recipe) for candidate in candidates])

@@ -23,17 +23,17 @@ class Preset:
 
 
 def _families(*families: str) -> tuple[str, ...]:
-    return tuple(name for name, entry in MODELS.items() if entry.family in families and entry.installed)
+    return tuple(name for name, entry in MODELS.items() if entry.family in families and not entry.extra)
 
 
 _SEARCHED = _families("baseline", "statistical", "pretrained", "regressor", "fuzzy")
 _QUICK = (*_families("baseline", "pretrained"), "smoothing", "fourier", "croston", "linear")
+# Only `best` uses what an extra brings, so that installing one changes no other preset's forecast.
+_EXTRA = tuple(name for name, entry in MODELS.items() if entry.extra and entry.installed)
 
 PRESETS = {
     "fast": Preset(_QUICK, 0, keep=4, finalists=6, sample=100, origins=6, fits=1, effort=0.5, budget=5),
     "balanced": Preset(_SEARCHED, 12, keep=2, finalists=16, sample=150, origins=8, fits=1, effort=1, budget=60),
-    "best": Preset(
-        _SEARCHED + _families("deep"), 30, keep=3, finalists=24, sample=300, origins=12, fits=2, effort=2, budget=120
-    ),
+    "best": Preset(_SEARCHED + _EXTRA, 30, keep=3, finalists=24, sample=300, origins=12, fits=2, effort=2, budget=120),
     "paper": Preset(PAPER_MODELS, 60, keep=1, finalists=1, sample=20, origins=4, fits=4, effort=1, budget=float("inf")),
 }

@@ -10,6 +10,7 @@ from nostradamus.models.registry import MODELS
 
 # Series of a set are also fitted one by one, by models that could pool them, once they are this long.
 LONG_ENOUGH_ALONE = 250
+MOST_SPENT_ALONE = 8.0  # estimated seconds; in a set that takes longer, the pooled fit has far more to learn from
 
 
 @dataclass(frozen=True)
@@ -46,8 +47,9 @@ def default_recipes(name: str, shape: Shape, *, covariates: bool, budget: float)
     """The model's defaults, with and without covariates, pooled and series by series."""
     model = MODELS[name].load()
     settings = [dict(params) for params in model.defaults(shape)]
-    worth_alone = MODELS[name].family != "deep" and (shape.length >= LONG_ENOUGH_ALONE or shape.series < 10)
-    if model.scope == "pooled" and shape.series > 1 and worth_alone and affordable_alone(model, shape, budget / 3):
+    worth_alone = not MODELS[name].extra and (shape.length >= LONG_ENOUGH_ALONE or shape.series < 10)
+    spare = min(budget / 3, MOST_SPENT_ALONE)
+    if model.scope == "pooled" and shape.series > 1 and worth_alone and affordable_alone(model, shape, spare):
         settings += [params | {"pooled": False} for params in settings]
     if covariates and not model.as_recorded:
         settings += [params | {"covariates": True} for params in settings]

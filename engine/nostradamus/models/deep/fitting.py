@@ -1,8 +1,7 @@
 """Fits a network and forecasts with it, leaving torch's threads and random state as they were."""
 
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,25 +13,11 @@ from nostradamus.models.deep.networks import Network
 from nostradamus.models.deep.settings import Settings
 from nostradamus.models.deep.training import Trainer, tensors
 from nostradamus.models.deep.windows import Preparation, Windows
+from nostradamus.models.torch_runtime import best_device, one_thread
 
 FORECAST_BATCH = 512
 
 _GLOBAL_STATE = threading.Lock()  # torch has one random state for all of a process's threads
-
-
-@contextmanager
-def _one_thread() -> Iterator[None]:
-    """Networks this small gain nothing from more, and other units need the cores."""
-    before = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(before)
-
-
-def best_device() -> torch.device:
-    return torch.device("cuda" if torch.cuda.is_available() else "cpu")
 
 
 @dataclass(frozen=True)
@@ -47,7 +32,7 @@ class FittedNetwork(Fitted):
             some = histories[first : first + FORECAST_BATCH]
             scalers = [self.preparation.scalers[history.key] for history in some]
             windows = Windows(some, self.preparation)
-            with _one_thread(), torch.no_grad():
+            with one_thread(), torch.no_grad():
                 inputs = tensors(windows.inputs(windows.tape.ends), self.network.head.weight.device)
                 ahead = self.network(*inputs).cpu().double().numpy()
             points += [scaler.transform.invert(h, z) for scaler, h, z in zip(scalers, some, ahead, strict=True)]
@@ -69,7 +54,7 @@ def fit_network(body: str, histories: Sequence[History], params: Params, context
     settings = Settings.of(params)
     preparation = Preparation.fit(histories, settings, context)
     windows = Windows(histories, preparation)
-    with _one_thread(), torch.enable_grad():
+    with one_thread(), torch.enable_grad():
         with _GLOBAL_STATE, torch.random.fork_rng(devices=[]):
             torch.default_generator.manual_seed(context.seed)
             network = Network(body, params, settings.steps, windows.inputs(windows.tape.ends[:1]))

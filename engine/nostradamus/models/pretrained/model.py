@@ -8,6 +8,7 @@ import numpy as np
 
 from nostradamus.models.base import Array, Context, Fitted, History, Model, Params, Prediction
 from nostradamus.models.pretrained import network
+from nostradamus.models.pretrained.dates import Marks
 from nostradamus.models.pretrained.features import Calendar, describe
 from nostradamus.models.pretrained.rows import Block
 from nostradamus.models.pretrained.views import POWERS, View
@@ -17,7 +18,9 @@ LOWEST_LEVEL, HIGHEST_LEVEL = -0.5, 200  # in ranges of the history
 CELLS = 8192  # series times steps in one pass, which bounds memory
 
 
-def forecast(series: Sequence[Array], calendar: Calendar, horizon: int, weights: Mapping[str, Block]) -> Array:
+def forecast(
+    series: Sequence[Array], calendar: Calendar, horizon: int, weights: Mapping[str, Block], marks: Marks | None = None
+) -> Array:
     """The 10%, 50% and 90% quantiles, each by series and step."""
     by_length = defaultdict(list)
     for row, y in enumerate(series):
@@ -30,7 +33,8 @@ def forecast(series: Sequence[Array], calendar: Calendar, horizon: int, weights:
             block = np.array([series[row][-length:] for row in some], dtype=np.float64)
             offset = _excess_level(block)
             block -= offset
-            bands[:, some] = _blend(block, _views(block, calendar, horizon, weights)) + offset
+            views = _views(block, calendar, horizon, weights, None if marks is None else marks[some])
+            bands[:, some] = _blend(block, views) + offset
     return bands
 
 
@@ -40,12 +44,13 @@ def _excess_level(y: Array) -> Array:
     return (middle - np.clip(middle, LOWEST_LEVEL * extent, HIGHEST_LEVEL * extent)) * (extent > 0)
 
 
-def _views(y: Array, calendar: Calendar, horizon: int, weights: Mapping[str, Block]) -> Array:
+def _views(y: Array, calendar: Calendar, horizon: int, weights: Mapping[str, Block], marks: Marks | None) -> Array:
     """By quantile, view, series and step."""
     powers = np.where(y.min(axis=1) < 0, 1.0, np.array(POWERS)[:, None]).ravel()
     stacked = np.tile(y, (len(POWERS), 1))
     view = View.of(stacked, powers, calendar.season)
-    quantiles = network.forward(weights, describe(stacked, view, calendar, np.arange(1, horizon + 1)))
+    inputs = describe(stacked, view, calendar, np.arange(1, horizon + 1))
+    quantiles = network.forward(weights, inputs, None if marks is None else np.tile(marks, (len(POWERS), 1, 1)))
     return np.array([view.invert(quantile).reshape(len(POWERS), len(y), horizon) for quantile in quantiles])
 
 
@@ -66,6 +71,10 @@ def _blend(y: Array, views: Array) -> Array:
     return bands
 
 
+def calendar_of(context: Context) -> Calendar:
+    return Calendar(context.seasons, yearly=(context.step_seconds or 0) >= YEAR_SECONDS)
+
+
 @dataclass(frozen=True)
 class Forecaster(Fitted):
     calendar: Calendar
@@ -83,5 +92,4 @@ class Pretrained(Model):
     cost = 0.002
 
     def fit(self, histories: Sequence[History], params: Params, context: Context) -> Fitted:
-        yearly = (context.step_seconds or 0) >= YEAR_SECONDS
-        return Forecaster(Calendar(context.seasons, yearly), context.horizon)
+        return Forecaster(calendar_of(context), context.horizon)
