@@ -41,7 +41,13 @@ def autogluon(rows: pd.DataFrame, horizon: int, season: int) -> pd.DataFrame:
             path=folder,
             verbosity=0,
         )
-        predictor.fit(data, hyperparameters=models, time_limit=SECONDS_FOR_MANY if many else SECONDS_FOR_ONE)
+        try:
+            predictor.fit(data, hyperparameters=models, time_limit=SECONDS_FOR_MANY if many else SECONDS_FOR_ONE)
+        except ValueError:
+            if many:
+                raise
+            # It refuses a series too short to validate on.
+            predictor.fit(data, hyperparameters={"SeasonalNaive": models["SeasonalNaive"]}, skip_model_selection=True)
         return pd.DataFrame(predictor.predict(data)).reset_index().rename(columns=COLUMNS)
 
 

@@ -64,7 +64,7 @@ def measure(task: Task, names: Sequence[str], effort: float) -> Iterator[dict[st
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("tasks", nargs="+", help="task folders, or names that benchmarks.tasks knows")
-    parser.add_argument("--effort", type=float, default=1.0, help="1 as in `balanced`, 3 as in `best`")
+    parser.add_argument("--effort", type=float, default=1.0, help="1 as in `balanced`, 2 as in `best`")
     parser.add_argument("--models", default=",".join(name for name, entry in MODELS.items() if entry.family == "deep"))
     arguments = parser.parse_args()
     for source in arguments.tasks:

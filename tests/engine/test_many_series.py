@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import nostradamus
+from nostradamus.models.base import Shape
 from nostradamus.options import ForecastOptions
 from nostradamus.running.local import run_here
 from nostradamus.running.stages import OUT_OF_TIME, Outcome
@@ -12,7 +13,7 @@ from nostradamus.selection.backtest import Evaluator
 from nostradamus.selection.folds import Fold
 from nostradamus.selection.job import next_stage
 from nostradamus.selection.plan import make_plan
-from nostradamus.selection.recipes import Recipe
+from nostradamus.selection.recipes import Recipe, default_recipes
 from tests.synthetic import noise, panel, table, wave
 
 
@@ -35,6 +36,12 @@ def test_a_pooled_model_does_not_learn_from_a_series_that_ends_later():
 
     assert np.array_equal(forecast_of_first(noise(70, 1)), forecast_of_first(noise(70, 2)))
     assert not np.array_equal(forecast_of_first(noise(60, 1)), forecast_of_first(noise(60, 2)))
+
+
+@pytest.mark.parametrize(("series", "alone"), [(5, True), (100, False)])
+def test_boosted_trees_fit_long_series_one_by_one_only_in_a_small_set(series, alone):
+    recipes = default_recipes("xgboost", Shape(series, 700, 56, (7,)), covariates=False, budget=1000)
+    assert any(recipe.scope == "series" for recipe in recipes) == alone
 
 
 def test_sparse_and_steady_series_are_weighed_apart():

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import nostradamus
 from nostradamus.models.base import Context, History, ModelError
 from nostradamus.models.pretrained import Pretrained, network
 from nostradamus.models.pretrained.dates import MARKS, marks_of
@@ -13,9 +14,11 @@ from nostradamus.models.pretrained.features import Calendar
 from nostradamus.models.pretrained.fine_tuned import FineTuned
 from nostradamus.models.pretrained.lessons import lessons
 from nostradamus.models.registry import MODELS
+from nostradamus.options import ForecastOptions
+from nostradamus.selection.job import next_stage
 from nostradamus.selection.presets import PRESETS
 from tests.deep.support import histories
-from tests.synthetic import noise
+from tests.synthetic import noise, panel
 
 pytest.importorskip("torch")
 
@@ -89,3 +92,12 @@ def test_only_the_best_preset_depends_on_an_extra():
     assert "fine_tuned" in extras
     assert [name for name, preset in PRESETS.items() if extras & set(preset.models)] == ["best"]
     assert extras <= set(PRESETS["best"].models)
+
+
+def test_best_tunes_before_it_trains_the_networks_and_only_on_enough_data():
+    def searched(series):
+        stage = next_stage(nostradamus.read(panel(series)), ForecastOptions(horizon=6, preset="best"), {}, 0.0)
+        return [unit.model for unit in stage.units if MODELS[unit.model].extra]
+
+    assert searched(60) == ["fine_tuned", "deep_mlp", "elman", "lstm", "gru", "esn", "cnn", "tcn"]
+    assert searched(2) == []

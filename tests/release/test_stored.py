@@ -9,7 +9,7 @@ from tests.release.stored import EMAIL, FOLDER, PASSWORD
 from tests.servers import Server
 
 
-@pytest.mark.parametrize("release", ["0.1.0"])
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
 def test_a_released_database_opens_with_its_account_key_dataset_and_forecast(release, tmp_path):
     expected = json.loads((FOLDER / f"{release}.json").read_text())
     (tmp_path / "data").mkdir()
