@@ -47,7 +47,7 @@ def weights_of(
     else:
         parts = [Backtests(part.bands[places], part.actual, part.step, part.evidence) for part in backtests]
         prior = ensemble.trust(members, group.shape.series * group.shape.length, plan.preset.effort)
-        weights[places] = ensemble.weigh(prior, parts)
+        weights[places] = ensemble.weigh(prior, parts, np.array([one.recipe.uses_covariates for one in members]))
     return weights
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nostradamus.models.base import Array
 from nostradamus.models.registry import MODELS
@@ -35,6 +36,9 @@ INFORMED = 4.0  # times the trust, for reading covariates directly: it can learn
 # single winner, which does worse than a blend even on a thousand series.
 SHARPNESS = 10.0
 HALF_SHARP = 40.0  # the evidence that earns half of that power
+# The recipes with covariates then face those without, as two blends. These differ in that one thing,
+# so a small gap between them means more than one between two recipes.
+SIDE_SHARPNESS = 30.0
 TRIM = 0.12  # of the weight, at each end
 MOST_POINTS = 60_000
 LEAST_WEIGHT = 0.002  # of the largest
@@ -78,8 +82,8 @@ def trust(candidates: Sequence[Candidate], values: int, effort: float) -> Array:
     return np.asarray(shares / shares.sum())
 
 
-def weigh(prior: Array, backtests: Sequence[Backtests]) -> Array:
-    """Move the prior weights toward what did well, as far as the evidence allows."""
+def weigh(prior: Array, backtests: Sequence[Backtests], informed: NDArray[np.bool_]) -> Array:
+    """Move the prior weights toward what did well, as far as the evidence allows. ``informed`` use covariates."""
     backtests = [part for part in backtests if len(part.actual)]
     if not backtests or len(prior) == 1:
         return prior
@@ -88,8 +92,16 @@ def weigh(prior: Array, backtests: Sequence[Backtests]) -> Array:
     actual = np.concatenate([part.actual for part in backtests])
     shares = np.concatenate([np.full(len(p.actual), p.evidence / len(p.actual) / evidence) for p in backtests])
     points = np.where(np.isnan(points), combine(points, prior), points)
-    errors = np.abs(points - actual).clip(max=20) @ shares + 1e-6
-    weights = prior * (errors / errors.min()) ** (-SHARPNESS * evidence / (evidence + HALF_SHARP))
+    sureness = evidence / (evidence + HALF_SHARP)
+
+    def merit(forecasts: Array, sharpness: float) -> Array:
+        errors = np.abs(forecasts - actual).clip(max=20) @ shares + 1e-6
+        return np.asarray((errors / errors.min()) ** (-sharpness * sureness))
+
+    weights = prior * merit(points, SHARPNESS)
+    if weights[informed].any() and weights[~informed].any():
+        sides = np.array([combine(points, weights * side) for side in (~informed, informed)])
+        weights *= merit(sides, SIDE_SHARPNESS)[informed.astype(int)]
     weights[weights < LEAST_WEIGHT * weights.max()] = 0
     return np.asarray(weights / weights.sum())
 
