@@ -44,6 +44,15 @@ def test_boosted_trees_fit_long_series_one_by_one_only_in_a_small_set(series, al
     assert any(recipe.scope == "series" for recipe in recipes) == alone
 
 
+@pytest.mark.parametrize("length", [5, 9, 12])
+def test_a_young_series_does_not_stop_a_named_model_from_forecasting_the_others(length):
+    young = table(wave(length), name="young", end="2024-12-01")
+    result = nostradamus.forecast(pd.concat([panel(3), young]), 6, models=["linear"], preset="fast", jobs=1)
+    assert np.isfinite(result.forecast.iloc[:, 2:]).all(axis=None)
+    assert result.leaderboard.set_index("model").weight["linear"] == pytest.approx(1)
+    np.testing.assert_allclose(result.forecast.query("unique_id == 's2'").forecast, wave(78, level=300)[72:], atol=5)
+
+
 def test_sparse_and_steady_series_are_weighed_apart():
     rare = table(np.random.default_rng(0).poisson(0.2, 72) * 1.0, name="rare", end="2024-12-01")
     result = nostradamus.forecast(pd.concat([panel(3), rare]), 6, preset="fast", jobs=1)

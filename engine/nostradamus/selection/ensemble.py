@@ -67,7 +67,8 @@ class Backtests:
 
 def trust(candidates: Sequence[Candidate], values: int, effort: float) -> Array:
     """A model's share is split among its recipes, so that trying more of them earns nothing."""
-    growth = max(1.0, effort) * (np.clip(values, FEW_VALUES, MANY_VALUES) / FEW_VALUES) ** 0.7
+    values = min(max(values, FEW_VALUES), MANY_VALUES)
+    growth = max(1.0, effort) * (values / FEW_VALUES) ** 0.7
     recipes = Counter(candidate.model for candidate in candidates)
 
     def share(recipe: Recipe) -> float:
@@ -92,6 +93,11 @@ def weigh(prior: Array, backtests: Sequence[Backtests], informed: NDArray[np.boo
     actual = np.concatenate([part.actual for part in backtests])
     shares = np.concatenate([np.full(len(p.actual), p.evidence / len(p.actual) / evidence) for p in backtests])
     points = np.where(np.isnan(points), combine(points, prior), points)
+    # A series may be too short for every member, and have only the yardsticks' forecasts.
+    made = ~np.isnan(points[0])
+    if not made.any():
+        return prior
+    points, actual, shares = points[:, made], actual[made], shares[made]
     sureness = evidence / (evidence + HALF_SHARP)
 
     def merit(forecasts: Array, sharpness: float) -> Array:

@@ -70,7 +70,7 @@ def _covariates(focus: Focus) -> Table | None:
     if not uses:
         return None
     caption = ""
-    if gain is not None:
+    if gain is not None and not any(use.used for use in uses):  # the reason of one that is used has the figure
         caption = f"With them, the holdout error was {percent(abs(gain))} {'lower' if gain >= 0 else 'higher'}."
     columns = [
         Column("Input", [Cell(use.name, detail=_ROLES[use.role]) for use in uses]),
