@@ -1,0 +1,34 @@
+"""The archives and pickles that each release wrote must open, whole, in this one."""
+
+import gzip
+import pickle
+
+import pandas as pd
+import pytest
+
+import nostradamus
+from nostradamus.report import render_report
+from tests.release.results import FOLDER
+
+pytestmark = pytest.mark.parametrize("release", sorted(FOLDER.iterdir()), ids=lambda folder: folder.name)
+
+
+def from_archives(release):
+    dataset = nostradamus.Dataset._from_bytes((release / "dataset.zip").read_bytes())
+    return dataset, nostradamus.Result._from_bytes((release / "result.zip").read_bytes())
+
+
+def from_pickle(release):
+    return pickle.loads(gzip.decompress((release / "both.pickle.gz").read_bytes()))
+
+
+@pytest.mark.parametrize("opened", [from_archives, from_pickle])
+def test_a_stored_result_and_its_dataset_open_and_can_be_used(release, opened):
+    dataset, result = opened(release)
+    expected = pd.read_csv(release / "forecast.csv", dtype={"unique_id": str}, parse_dates=["ds"])
+    pd.testing.assert_frame_equal(result.forecast, expected)
+    assert result.summary.version == release.name
+    assert result.summary.model_dump()["options"]["horizon"] == 3
+    assert "São João" in render_report(result)
+    assert dataset.understood.model_dump()["known_covariates"] == ("price",)
+    assert list(nostradamus.forecast(dataset, models=["naive"]).forecast.ds) == list(expected.ds)
