@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from nostradamus.models.base import Array
-from nostradamus.models.fuzzy.adaptive import AdaptiveRules
-from nostradamus.models.fuzzy.evolving import EvolvingRules
+from nostradamus.models.common.transforms import Transform
 from nostradamus.models.fuzzy.lags import autocorrelation, informative_lags
-from nostradamus.models.fuzzy.takagi_sugeno import Learner, View
-from nostradamus.models.transforms import Transform
+from nostradamus.models.fuzzy.takagi_sugeno.adaptive import AdaptiveRules
+from nostradamus.models.fuzzy.takagi_sugeno.evolving import EvolvingRules
+from nostradamus.models.fuzzy.takagi_sugeno.rules import Learner, View
 
 PAPER_LAGS = [1, 2, 3, 6]
 

@@ -13,8 +13,8 @@ import pandas as pd
 from sklearn.tree import DecisionTreeRegressor
 
 from nostradamus.models.base import Array
-from nostradamus.models.fuzzy.set_tree import Growth, SetTree
 from nostradamus.models.fuzzy.sets import PARTITIONERS, Partition
+from nostradamus.models.fuzzy.tree.set_tree import Growth, SetTree
 
 TRAINING, TESTING = 1400, 200
 STARTS = list(accumulate(range(0, 1800, 100)))

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from nostradamus.models.base import Array
-from nostradamus.models.fuzzy.objectives import Genome, Judge
-from nostradamus.models.fuzzy.tuners import TUNERS
+from nostradamus.models.fuzzy.whofts.objectives import Genome, Judge
+from nostradamus.models.fuzzy.whofts.tuners import TUNERS
 
 PAPER = Genome(33, "grid", "triangular", 0.15, (1, 7))
 

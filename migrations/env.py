@@ -2,7 +2,7 @@
 
 from alembic import context
 
-from nostradamus_backend.tables import Base
+from nostradamus_backend.db.tables import Base
 
 context.configure(
     connection=context.config.attributes["connection"], target_metadata=Base.metadata, render_as_batch=True

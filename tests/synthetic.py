@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from nostradamus.selection.series import Series
+from nostradamus.preprocessing.series import Series
 
 BOUNDS = ["lo-95", "lo-80", "forecast", "hi-80", "hi-95"]
 

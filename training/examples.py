@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from nostradamus.models.pretrained.examples import STEPS, example
 from nostradamus.models.pretrained.features import FURTHEST
-from nostradamus.models.pretrained.lessons import STEPS, example
 from nostradamus.models.pretrained.rows import Block
 from training.generator import generate
 from training.regimes import draw_regime

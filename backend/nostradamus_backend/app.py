@@ -4,9 +4,19 @@ from fastapi import Depends, FastAPI
 from fastapi.security import HTTPBearer
 
 from nostradamus import __version__
-from nostradamus_backend import metrics
-from nostradamus_backend.api import PREFIX, accounts, datasets, downloads, errors, forecasts, jobs, models, operations
-from nostradamus_backend.gate import Gate
+from nostradamus_backend.api import (
+    PREFIX,
+    accounts,
+    datasets,
+    downloads,
+    errors,
+    forecasts,
+    jobs,
+    metrics,
+    models,
+    operations,
+)
+from nostradamus_backend.api.middleware import Gate
 from nostradamus_backend.service import Service
 
 _DESCRIPTION = """Upload a table of dated values, start a job, and download its forecast and its holdout report.

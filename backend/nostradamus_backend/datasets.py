@@ -9,13 +9,14 @@ from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from nostradamus import InputError
-from nostradamus.read_options import ReadOptions
-from nostradamus.running.child import ChildError
-from nostradamus_backend import chores, owned
+from nostradamus.processes.child import ChildError
+from nostradamus.reading.options import ReadOptions
+from nostradamus_backend import offload as chores
+from nostradamus_backend.db import owned
+from nostradamus_backend.db.tables import DatasetRow, Job, Reading, Upload, User, new_id
+from nostradamus_backend.db.text import one_line
 from nostradamus_backend.problems import NotFound, Problem
 from nostradamus_backend.service import Service
-from nostradamus_backend.tables import DatasetRow, Job, Reading, Upload, User, new_id
-from nostradamus_backend.text import one_line
 
 
 def get(session: Session, user: User, dataset_id: str) -> DatasetRow:

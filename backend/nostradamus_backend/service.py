@@ -9,10 +9,11 @@ from typing import Any
 from anyio import CapacityLimiter
 
 from nostradamus import InputError
-from nostradamus.running.child import ChildError, ChildRefused, ChildStopped
-from nostradamus.running.child_pool import ChildPool
-from nostradamus_backend import chores, parcels
-from nostradamus_backend.database import Database
+from nostradamus.processes import protocol as parcels
+from nostradamus.processes.child import ChildError, ChildRefused, ChildStopped
+from nostradamus.processes.child_pool import ChildPool
+from nostradamus_backend import offload as chores
+from nostradamus_backend.db.database import Database
 from nostradamus_backend.problems import Problem
 from nostradamus_backend.settings import Settings
 

@@ -10,8 +10,8 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from nostradamus import InputError
 from nostradamus.options import MAX_HORIZON
-from nostradamus.reading.limits import Limits
-from nostradamus.running import machine
+from nostradamus.processes import machine
+from nostradamus.reading.common.limits import Limits
 
 MB = 2**20
 

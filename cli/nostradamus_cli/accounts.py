@@ -29,7 +29,7 @@ def users() -> None:
 @click.option("--adopt", is_flag=True, help="Give it the datasets and jobs that were made without signing in.")
 def add_user(email: str, password_stdin: bool, adopt: bool) -> None:
     """Make an account."""
-    from nostradamus_backend import accounts
+    from nostradamus_backend.auth import accounts
 
     database = open_database()
     user = accounts.add(database, email, _password(password_stdin), adopt=adopt)
@@ -39,7 +39,7 @@ def add_user(email: str, password_stdin: bool, adopt: bool) -> None:
 @users.command("list")
 def list_users() -> None:
     """Print each account's email address."""
-    from nostradamus_backend import accounts
+    from nostradamus_backend.auth import accounts
 
     with open_database().read() as session:
         for user in accounts.everyone(session):
@@ -51,7 +51,7 @@ def list_users() -> None:
 @_password_stdin
 def set_password(email: str, password_stdin: bool) -> None:
     """Set an account's password, and sign it out everywhere."""
-    from nostradamus_backend import accounts
+    from nostradamus_backend.auth import accounts
 
     accounts.set_password(open_database(), email, _password(password_stdin))
     click.echo("The password is changed.", err=True)
@@ -62,7 +62,7 @@ def set_password(email: str, password_stdin: bool) -> None:
 @click.confirmation_option(prompt="Delete the account, with its datasets, jobs and keys?")
 def remove_user(email: str) -> None:
     """Delete an account and all that it owns."""
-    from nostradamus_backend import accounts
+    from nostradamus_backend.auth import accounts
 
     accounts.remove(open_database(), email)
     click.echo("The account is deleted.", err=True)
@@ -78,7 +78,7 @@ def api_keys() -> None:
 @click.option("--name", default="API key", help="What it is for.")
 def create_key(email: str, name: str) -> None:
     """Print a new key for an account. It cannot be shown again."""
-    from nostradamus_backend import accounts, keys
+    from nostradamus_backend.auth import accounts, keys
 
     database = open_database()
     with database.read() as session:
@@ -90,7 +90,7 @@ def create_key(email: str, name: str) -> None:
 @click.argument("email")
 def list_keys(email: str) -> None:
     """Print the id, the beginning, the last use and the name of each of an account's keys."""
-    from nostradamus_backend import accounts, keys
+    from nostradamus_backend.auth import accounts, keys
 
     with open_database().read() as session:
         for key in keys.page(session, accounts.get(session, email)).items:
@@ -104,7 +104,7 @@ def list_keys(email: str) -> None:
 @click.argument("key_id", metavar="ID")
 def revoke_key(email: str, key_id: str) -> None:
     """Revoke one of an account's keys."""
-    from nostradamus_backend import accounts, keys
+    from nostradamus_backend.auth import accounts, keys
     from nostradamus_backend.problems import NotFound
 
     database = open_database()

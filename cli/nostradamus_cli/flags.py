@@ -9,7 +9,7 @@ import click
 from pydantic.fields import FieldInfo
 
 from nostradamus.options import Options
-from nostradamus.read_options import ReadOptions
+from nostradamus.reading.options import ReadOptions
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

@@ -11,7 +11,7 @@ import click
 import nostradamus
 from nostradamus import InputError
 from nostradamus.options import ForecastOptions
-from nostradamus.read_options import ReadOptions
+from nostradamus.reading.options import ReadOptions
 from nostradamus_cli.flags import data_file, flags_for, source_of
 from nostradamus_cli.terminal import ProgressBar, emit, say, say_notes
 
@@ -89,7 +89,7 @@ def _writing(path: Path) -> Iterator[None]:
 
 
 def _write_forecast(result: "Result", out: Path | None) -> None:
-    from nostradamus import exports
+    from nostradamus.utils import exports
 
     if out is None:
         emit(exports.to_csv(result.forecast))

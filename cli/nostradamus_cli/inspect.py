@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import nostradamus
-from nostradamus.read_options import ReadOptions
+from nostradamus.reading.options import ReadOptions
 from nostradamus.understood import Understood
 from nostradamus_cli.flags import data_file, flags_for, source_of
 from nostradamus_cli.terminal import emit, emit_table, say_notes
@@ -25,7 +25,7 @@ def inspect(file: Path, as_csv: bool, as_json: bool, **options: Any) -> None:
         raise click.UsageError("Choose one of --csv and --json.")
     data = nostradamus.read(source_of(file), **options)
     if as_csv:
-        from nostradamus.exports import to_csv
+        from nostradamus.utils.exports import to_csv
 
         emit(to_csv(data.frame))
     elif as_json:

@@ -35,7 +35,7 @@ def worker(concurrency: int | None, check: bool) -> None:
         )
     database = open_database(settings)
     if check:
-        from nostradamus_backend import presence
+        from nostradamus_backend.jobs import presence
 
         if not presence.on_this_host(database):
             raise click.ClickException("No worker is alive on this host.")

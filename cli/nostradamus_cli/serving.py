@@ -12,10 +12,10 @@ import click
 import uvicorn
 
 from nostradamus import InputError
-from nostradamus_backend import accounts
+from nostradamus_backend.api.middleware import is_shared, needs_accounts
 from nostradamus_backend.app import create_app
-from nostradamus_backend.database import Database
-from nostradamus_backend.gate import is_shared, needs_accounts
+from nostradamus_backend.auth import accounts
+from nostradamus_backend.db.database import Database
 from nostradamus_backend.service import Service
 from nostradamus_backend.settings import Settings
 from nostradamus_frontend import add_pages

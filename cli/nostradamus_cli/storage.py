@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
-    from nostradamus_backend.database import Database
+    from nostradamus_backend.db.database import Database
     from nostradamus_backend.settings import Settings
 
 
@@ -20,8 +20,8 @@ def load_settings(concurrency: int | None = None) -> "Settings":
 
 def open_database(settings: "Settings | None" = None) -> "Database":
     """Migrated, and closed when the command ends."""
-    from nostradamus_backend import migrating
-    from nostradamus_backend.database import Database
+    from nostradamus_backend.db import migrating
+    from nostradamus_backend.db.database import Database
 
     database = Database(settings or load_settings())
     click.get_current_context().call_on_close(database.close)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import click
 
 from nostradamus.notes import Note
-from nostradamus.running.stages import Progress
+from nostradamus.pipeline.stages import Progress
 
 
 def printable(text: str) -> str:

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
-from nostradamus import stamps
 from nostradamus.errors import InputError
-from nostradamus.stamps import DAY, HOUR, MINUTE, SECOND, WEEK, YEAR
+from nostradamus.utils import timestamps as stamps
+from nostradamus.utils.timestamps import DAY, HOUR, MINUTE, SECOND, WEEK, YEAR
 
 _UNITS = {"week": WEEK, "day": DAY, "hour": HOUR, "minute": MINUTE, "second": SECOND, "millisecond": 1000}
 

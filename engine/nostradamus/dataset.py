@@ -6,10 +6,10 @@ from typing import Self
 
 import pandas as pd
 
-from nostradamus import archive
 from nostradamus.calendar import Calendar, load_calendar
 from nostradamus.notes import Note
 from nostradamus.understood import Understood
+from nostradamus.utils import archive
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -7,11 +7,11 @@ from typing import Any
 
 from nostradamus.errors import InputError
 from nostradamus.options import ForecastOptions
-from nostradamus.read_options import ReadOptions
+from nostradamus.pipeline.job import stages
+from nostradamus.pipeline.local import Pool, default_jobs, run_here
+from nostradamus.pipeline.stages import Outcome, Progress
+from nostradamus.reading.options import ReadOptions
 from nostradamus.result import Result
-from nostradamus.running.local import Pool, default_jobs, run_here
-from nostradamus.running.stages import Outcome, Progress
-from nostradamus.selection.job import stages
 
 # Below this many rows, starting processes costs more than they save.
 ROWS_FOR_PROCESSES = {"fast": 30_000, "balanced": 3000, "best": 500, "paper": 3000}
@@ -69,7 +69,7 @@ def results(
             first, last = stage.share
             report(Progress(stage.label, first))
             if stage.result:
-                yield stage.result
+                yield Result._of(stage.result)
             # Only a child can be stopped at a deadline, and the benchmarks always have one.
             here = size == 1 and not stage.deadline and not stage.result
             for done, (unit, outcome) in enumerate(run_here(stage) if here else pool.run(stage), 1):

@@ -4,8 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from nostradamus.read_options import Fill
-
+Fill = Literal["interpolate", "previous", "zero"]
 Kind = Literal["date", "number", "text", "empty"]
 Role = Literal["time", "target", "id", "known", "past", "unused"]
 

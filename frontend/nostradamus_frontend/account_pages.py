@@ -6,8 +6,8 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
-from nostradamus_backend import accounts, keys
-from nostradamus_backend.dependencies import CurrentService, CurrentUser, ReadSession
+from nostradamus_backend.api.dependencies import CurrentService, CurrentUser, ReadSession
+from nostradamus_backend.auth import accounts, keys
 from nostradamus_frontend.rendering import page
 
 router = APIRouter()

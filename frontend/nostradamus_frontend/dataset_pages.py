@@ -9,11 +9,13 @@ from fastapi import APIRouter, Request, Response
 from nostradamus.report.blocks import Cell, Column, Table
 from nostradamus.report.sections.data import history_chart
 from nostradamus.report.timeline import Timeline
-from nostradamus.rounding import capitalised, listing
 from nostradamus.understood import Understood
-from nostradamus_backend import datasets, jobs, loading
-from nostradamus_backend.api.documents import DatasetDocument, JobOptions
-from nostradamus_backend.dependencies import CurrentUser, ReadSession
+from nostradamus.utils.formatting import capitalised, listing
+from nostradamus_backend import cache as loading
+from nostradamus_backend import datasets
+from nostradamus_backend.api.dependencies import CurrentUser, ReadSession
+from nostradamus_backend.api.schemas import DatasetDocument, JobOptions
+from nostradamus_backend.jobs import records as jobs
 from nostradamus_frontend import choices
 from nostradamus_frontend.paging import PAGE_SIZE, PageNumber, Pager
 from nostradamus_frontend.rendering import page

@@ -13,11 +13,13 @@ from nostradamus.report.sections import SECTIONS
 from nostradamus.report.sections.forecast import fan, fan_chart
 from nostradamus.report.sections.models import describe
 from nostradamus.report.sections.series import ORDERS, ordered, series_table
-from nostradamus.rounding import capitalised, duration, listing
-from nostradamus_backend import jobs, loading, presence
-from nostradamus_backend.api.documents import Standing
-from nostradamus_backend.dependencies import CurrentService, CurrentUser, ReadSession
-from nostradamus_backend.tables import DatasetRow, Job, Reading
+from nostradamus.utils.formatting import capitalised, duration, listing
+from nostradamus_backend import cache as loading
+from nostradamus_backend.api.dependencies import CurrentService, CurrentUser, ReadSession
+from nostradamus_backend.api.schemas import Standing
+from nostradamus_backend.db.tables import DatasetRow, Job, Reading
+from nostradamus_backend.jobs import presence
+from nostradamus_backend.jobs import records as jobs
 from nostradamus_frontend import repeating
 from nostradamus_frontend.paging import PAGE_SIZE, PageNumber, Pager
 from nostradamus_frontend.rendering import address, page

@@ -9,7 +9,7 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
 from nostradamus.report.document import environment, policy_hash
-from nostradamus.rounding import count
+from nostradamus.utils.formatting import count
 from nostradamus_backend.problems import Problem
 
 _POLICY = (

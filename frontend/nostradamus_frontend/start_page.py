@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 from fastapi import APIRouter, Request, Response
 
-from nostradamus.samples import SAMPLES, sample_csv
-from nostradamus_backend import jobs
-from nostradamus_backend.dependencies import CurrentService, CurrentUser, ReadSession
+from nostradamus.reading.samples import SAMPLES, sample_csv
+from nostradamus_backend.api.dependencies import CurrentService, CurrentUser, ReadSession
+from nostradamus_backend.jobs import records as jobs
 from nostradamus_backend.problems import NotFound
 from nostradamus_frontend import choices
 from nostradamus_frontend.rendering import page

@@ -9,8 +9,8 @@ from click.testing import CliRunner
 
 from nostradamus.models.registry import MODELS
 from nostradamus.options import ForecastOptions
-from nostradamus.read_options import ReadOptions
-from nostradamus.samples import sample_csv
+from nostradamus.reading.options import ReadOptions
+from nostradamus.reading.samples import sample_csv
 from nostradamus_cli.main import main
 
 QUICK = ("--models", "naive", "--jobs", "1", "--horizon", "3")

@@ -15,12 +15,12 @@ from nostradamus.exhibit import Exhibit
 from nostradamus.models.registry import MODELS
 from nostradamus.notes import Note
 from nostradamus.options import ForecastOptions
-from nostradamus.read_options import ReadOptions
-from nostradamus.result import Comparison, CovariateUse, HoldoutScores, Summary
-from nostradamus.selection import leaderboard
+from nostradamus.pipeline.outputs import leaderboard
+from nostradamus.reading.options import ReadOptions
+from nostradamus.summary import Comparison, CovariateUse, HoldoutScores, Summary
 from nostradamus.understood import Understood
 from nostradamus_backend.app import create_app
-from nostradamus_backend.database import Database
+from nostradamus_backend.db.database import Database
 from nostradamus_backend.service import Service
 from nostradamus_backend.settings import Settings
 from nostradamus_cli.main import main

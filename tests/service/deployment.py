@@ -8,9 +8,9 @@ import pytest
 from sqlalchemy import func, select
 
 import nostradamus
-from nostradamus_backend.database import Database
+from nostradamus_backend.db.database import Database
+from nostradamus_backend.db.tables import Output, Payload, Task
 from nostradamus_backend.settings import Settings
-from nostradamus_backend.tables import Output, Payload, Task
 from tests.servers import Process, Server, until
 from tests.service.sabotage import sitecustomize as faults
 from tests.service.support import QUICK, finished, monthly, submit

@@ -6,9 +6,9 @@ import httpx
 import pytest
 from fastapi.routing import iter_route_contexts
 
+from nostradamus_backend.api.middleware import needs_accounts
 from nostradamus_backend.app import create_app
-from nostradamus_backend.database import Database
-from nostradamus_backend.gate import needs_accounts
+from nostradamus_backend.db.database import Database
 from nostradamus_backend.service import Service
 from nostradamus_backend.settings import Settings
 from nostradamus_frontend import add_pages

@@ -6,12 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from sqlalchemy import select, update
 
-from nostradamus.running.stages import OUT_OF_TIME, Outcome
-from nostradamus_backend import scheduling
-from nostradamus_backend.database import Database
-from nostradamus_backend.migrating import migrate
+from nostradamus.errors import OUT_OF_TIME
+from nostradamus.pipeline.stages import Outcome
+from nostradamus_backend.db.database import Database
+from nostradamus_backend.db.migrating import migrate
+from nostradamus_backend.db.tables import DatasetRow, Job, Reading, Task, User
+from nostradamus_backend.jobs import queue as scheduling
 from nostradamus_backend.settings import Settings
-from nostradamus_backend.tables import DatasetRow, Job, Reading, Task, User
 from nostradamus_worker import claims, fitting, runner
 
 

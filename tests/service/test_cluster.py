@@ -5,7 +5,7 @@ import signal
 import psutil
 import pytest
 
-from nostradamus_backend.tables import Task
+from nostradamus_backend.db.tables import Task
 from nostradamus_worker.broker import DRAIN, QUEUE, celery_app
 from tests.servers import until
 from tests.service.deployment import Deployment, faults

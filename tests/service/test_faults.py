@@ -6,8 +6,8 @@ import time
 import psutil
 import pytest
 
-from nostradamus.running.stages import OUT_OF_TIME
-from nostradamus_backend.tables import DatasetRow, Job, Output, Payload, Reading, Task, Upload
+from nostradamus.errors import OUT_OF_TIME
+from nostradamus_backend.db.tables import DatasetRow, Job, Output, Payload, Reading, Task, Upload
 from tests.servers import gone, until
 from tests.service.deployment import Deployment, faults
 from tests.service.support import finished, monthly, refusal, submit, upload

@@ -6,10 +6,10 @@ from alembic.runtime.migration import MigrationContext
 from sqlalchemy import inspect, text
 
 from nostradamus import InputError
-from nostradamus_backend.database import Database
-from nostradamus_backend.migrating import migrate
+from nostradamus_backend.db.database import Database
+from nostradamus_backend.db.migrating import migrate
+from nostradamus_backend.db.tables import Base
 from nostradamus_backend.settings import Settings
-from nostradamus_backend.tables import Base
 from tests.servers import NOSTRADAMUS, Process
 
 

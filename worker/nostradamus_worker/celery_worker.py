@@ -6,7 +6,7 @@ import warnings
 from celery import signals
 from celery.exceptions import SecurityWarning
 
-from nostradamus_backend.database import Database
+from nostradamus_backend.db.database import Database
 from nostradamus_backend.settings import Settings
 from nostradamus_worker.broker import DRAIN, Publisher, celery_app
 from nostradamus_worker.runner import Runner

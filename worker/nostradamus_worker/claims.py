@@ -14,10 +14,12 @@ from sqlalchemy import ColumnElement, and_, delete, select, update
 from sqlalchemy.orm import Session
 
 from nostradamus import __version__
-from nostradamus.running.stages import OUT_OF_TIME
-from nostradamus_backend import lifecycle, logs, scheduling
-from nostradamus_backend.database import Database
-from nostradamus_backend.tables import Job, Task, new_id, now
+from nostradamus.errors import OUT_OF_TIME
+from nostradamus_backend import logs
+from nostradamus_backend.db.database import Database
+from nostradamus_backend.db.tables import Job, Task, new_id, now
+from nostradamus_backend.jobs import lifecycle
+from nostradamus_backend.jobs import queue as scheduling
 
 MOST_TRIES = 3
 _MOST_INTERRUPTIONS = 2

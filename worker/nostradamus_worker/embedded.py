@@ -3,7 +3,7 @@
 import threading
 from typing import Self
 
-from nostradamus_backend.database import Database
+from nostradamus_backend.db.database import Database
 from nostradamus_backend.settings import Settings
 from nostradamus_worker.runner import Runner
 

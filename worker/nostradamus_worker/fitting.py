@@ -5,13 +5,13 @@ from typing import Any
 from sqlalchemy import delete, select, update
 from sqlalchemy.orm import Session
 
-from nostradamus.running.stages import Outcome
-from nostradamus_backend import lifecycle
-from nostradamus_backend.tables import Job, Payload, Task
-from nostradamus_backend.text import one_line
+from nostradamus.pipeline.stages import Outcome
+from nostradamus_backend.db.tables import Job, Payload, Task
+from nostradamus_backend.db.text import one_line
+from nostradamus_backend.jobs import lifecycle
 from nostradamus_worker.claims import Claim
 
-FUNCTION = "nostradamus.selection.units:run_unit"
+FUNCTION = "nostradamus.pipeline.execution:run_unit"
 
 
 def request(session: Session, claim: Claim) -> bytes | None:
@@ -20,7 +20,7 @@ def request(session: Session, claim: Claim) -> bytes | None:
 
 
 def standing(claim: Claim, outcome: Outcome) -> dict[str, Any] | None:
-    from nostradamus.selection import units
+    from nostradamus.pipeline import execution as units
 
     return units.standing(claim.model or "", outcome)
 

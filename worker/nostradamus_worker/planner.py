@@ -2,9 +2,9 @@
 
 from nostradamus.dataset import Dataset
 from nostradamus.options import ForecastOptions
-from nostradamus.running.stages import Outcome
-from nostradamus.selection.job import next_stage
-from nostradamus_backend import parcels
+from nostradamus.pipeline.job import next_stage
+from nostradamus.pipeline.stages import Outcome
+from nostradamus.processes import protocol as parcels
 
 
 def plan(parcel: bytes) -> bytes:

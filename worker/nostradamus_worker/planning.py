@@ -5,9 +5,12 @@ import time
 from sqlalchemy import delete, insert, select
 from sqlalchemy.orm import Session
 
-from nostradamus_backend import datasets, lifecycle, logs, parcels, scheduling
+from nostradamus.processes import protocol as parcels
+from nostradamus_backend import datasets, logs
+from nostradamus_backend.db.tables import Job, Output, Payload, Task
+from nostradamus_backend.jobs import lifecycle
+from nostradamus_backend.jobs import queue as scheduling
 from nostradamus_backend.problems import NotFound
-from nostradamus_backend.tables import Job, Output, Payload, Task
 from nostradamus_worker.claims import Claim
 
 FUNCTION = "nostradamus_worker.planner:plan"

@@ -11,11 +11,11 @@ from contextlib import suppress
 
 from sqlalchemy import func, select
 
-from nostradamus.running.child_pool import ChildPool
-from nostradamus_backend import presence
-from nostradamus_backend.database import UNAVAILABLE, Database, reason
+from nostradamus.processes.child_pool import ChildPool
+from nostradamus_backend.db.database import UNAVAILABLE, Database, reason
+from nostradamus_backend.db.tables import Task, new_id
+from nostradamus_backend.jobs import presence
 from nostradamus_backend.settings import Settings
-from nostradamus_backend.tables import Task, new_id
 from nostradamus_worker import claims
 from nostradamus_worker.running import Run
 

@@ -7,11 +7,14 @@ from typing import TypeVar
 
 from sqlalchemy.orm import Session
 
-from nostradamus.running.child import Child, ChildCrashed, ChildError, ChildRefused, ChildStopped, ChildTimeout
-from nostradamus.running.stages import OUT_OF_TIME, Outcome
-from nostradamus_backend import lifecycle, logs, scheduling
-from nostradamus_backend.database import UNAVAILABLE, Database, reason
-from nostradamus_backend.tables import Job
+from nostradamus.errors import OUT_OF_TIME
+from nostradamus.pipeline.stages import Outcome
+from nostradamus.processes.child import Child, ChildCrashed, ChildError, ChildRefused, ChildStopped, ChildTimeout
+from nostradamus_backend import logs
+from nostradamus_backend.db.database import UNAVAILABLE, Database, reason
+from nostradamus_backend.db.tables import Job
+from nostradamus_backend.jobs import lifecycle
+from nostradamus_backend.jobs import queue as scheduling
 from nostradamus_worker import claims, fitting, planning
 
 Value = TypeVar("Value")

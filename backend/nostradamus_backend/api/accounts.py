@@ -5,13 +5,13 @@ from datetime import datetime
 from fastapi import APIRouter, Depends, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
-from nostradamus_backend import accounts, keys, sign_ins
-from nostradamus_backend.api.documents import Document, Limit, Listing, Name, Offset
-from nostradamus_backend.credentials import LONGEST_PASSWORD
-from nostradamus_backend.dependencies import CurrentService, CurrentUser
+from nostradamus_backend.api.dependencies import CurrentService, CurrentUser
+from nostradamus_backend.api.schemas import Document, Limit, Listing, Name, Offset
+from nostradamus_backend.auth import accounts, keys, sign_ins
+from nostradamus_backend.auth.credentials import LONGEST_PASSWORD
+from nostradamus_backend.db.tables import User
 from nostradamus_backend.problems import Problem
 from nostradamus_backend.service import Service
-from nostradamus_backend.tables import User
 
 
 async def _with_accounts(service: CurrentService) -> None:

@@ -5,13 +5,13 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Response
 from pydantic import Field
 
-from nostradamus.read_options import ReadOptions
+from nostradamus.reading.options import ReadOptions
 from nostradamus_backend import datasets
 from nostradamus_backend.api import PREFIX
-from nostradamus_backend.api.documents import DatasetChanges, DatasetDocument, Limit, Listing, Name, Offset
+from nostradamus_backend.api.dependencies import CurrentService, CurrentUser
 from nostradamus_backend.api.forms import Filled, UploadForm
+from nostradamus_backend.api.schemas import DatasetChanges, DatasetDocument, Limit, Listing, Name, Offset
 from nostradamus_backend.api.waiting import in_turn
-from nostradamus_backend.dependencies import CurrentService, CurrentUser
 
 router = APIRouter(prefix="/datasets", tags=["Datasets"])
 

@@ -6,11 +6,12 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, Query, Request, Response
 
-from nostradamus_backend import chores, jobs
+from nostradamus_backend import offload as chores
+from nostradamus_backend.api.dependencies import CurrentService, CurrentUser
 from nostradamus_backend.api.waiting import LONGEST_WAIT, in_turn, wait_for
-from nostradamus_backend.dependencies import CurrentService, CurrentUser
+from nostradamus_backend.db.tables import Job
+from nostradamus_backend.jobs import records as jobs
 from nostradamus_backend.service import Service
-from nostradamus_backend.tables import Job
 
 router = APIRouter(prefix="/jobs/{job_id}", tags=["Results"])
 

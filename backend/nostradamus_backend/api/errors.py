@@ -12,8 +12,8 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from nostradamus import InputError
-from nostradamus.running.child import ChildError
-from nostradamus_backend.database import UNAVAILABLE, reason
+from nostradamus.processes.child import ChildError
+from nostradamus_backend.db.database import UNAVAILABLE, reason
 from nostradamus_backend.problems import Problem
 
 log = logging.getLogger(__name__)

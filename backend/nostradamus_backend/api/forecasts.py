@@ -5,18 +5,19 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Depends, Request, Response
 from pydantic import Field
 
-from nostradamus.read_options import ReadOptions
-from nostradamus_backend import datasets, jobs
+from nostradamus.reading.options import ReadOptions
+from nostradamus_backend import datasets
 from nostradamus_backend.api import PREFIX
-from nostradamus_backend.api.documents import JobDocument, JobOptions
+from nostradamus_backend.api.dependencies import CurrentService, CurrentUser
 from nostradamus_backend.api.downloads import MEDIA_TYPES, file_response
 from nostradamus_backend.api.forms import Filled, UploadForm
-from nostradamus_backend.api.repeats import IdempotencyKey, once
+from nostradamus_backend.api.idempotency import IdempotencyKey, once
+from nostradamus_backend.api.schemas import JobDocument, JobOptions
 from nostradamus_backend.api.waiting import LONGEST_WAIT, in_turn, wait_for
-from nostradamus_backend.dependencies import CurrentService, CurrentUser
+from nostradamus_backend.db.tables import Job, User
+from nostradamus_backend.jobs import records as jobs
 from nostradamus_backend.problems import Problem
 from nostradamus_backend.service import Service
-from nostradamus_backend.tables import Job, User
 
 router = APIRouter(tags=["Forecasts"])
 

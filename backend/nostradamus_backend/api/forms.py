@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from starlette.datastructures import UploadFile
 
 from nostradamus import InputError
-from nostradamus_backend.gate import upload_too_large
+from nostradamus_backend.api.middleware import upload_too_large
 from nostradamus_backend.problems import Problem
 from nostradamus_backend.settings import MB
 

@@ -4,13 +4,13 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from nostradamus_backend import jobs
 from nostradamus_backend.api import PREFIX
-from nostradamus_backend.api.documents import JobDocument, JobRequest, Limit, Listing, Offset, Renaming
-from nostradamus_backend.api.repeats import IdempotencyKey, once
+from nostradamus_backend.api.dependencies import CurrentService, CurrentUser
+from nostradamus_backend.api.idempotency import IdempotencyKey, once
+from nostradamus_backend.api.schemas import JobDocument, JobRequest, Limit, Listing, Offset, Renaming
 from nostradamus_backend.api.waiting import LONGEST_WAIT, in_turn, wait_for
-from nostradamus_backend.dependencies import CurrentService, CurrentUser
-from nostradamus_backend.tables import Status
+from nostradamus_backend.db.tables import Status
+from nostradamus_backend.jobs import records as jobs
 
 router = APIRouter(prefix="/jobs", tags=["Jobs"])
 

@@ -4,7 +4,7 @@ from fastapi import APIRouter
 from pydantic import Field
 
 from nostradamus.models.registry import MODELS, Family
-from nostradamus_backend.api.documents import Document
+from nostradamus_backend.api.schemas import Document
 
 router = APIRouter(tags=["Models"])
 

@@ -6,9 +6,9 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from pydantic import BaseModel, Field
 
 from nostradamus import __version__
-from nostradamus_backend import presence
 from nostradamus_backend.api import errors
-from nostradamus_backend.dependencies import CurrentService
+from nostradamus_backend.api.dependencies import CurrentService
+from nostradamus_backend.jobs import presence
 
 router = APIRouter(tags=["Operations"], responses=errors.DOCUMENTED)
 

@@ -9,9 +9,9 @@ from anyio import to_thread
 from fastapi import Request
 from starlette.concurrency import run_in_threadpool
 
-from nostradamus_backend import jobs
+from nostradamus_backend.db.tables import Job, User
+from nostradamus_backend.jobs import records as jobs
 from nostradamus_backend.service import Service
-from nostradamus_backend.tables import Job, User
 
 LONGEST_WAIT = 3600
 

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-from nostradamus.read_options import ReadOptions
-from nostradamus.reading.limits import Limits
+from nostradamus.reading.common.limits import Limits
+from nostradamus.reading.options import ReadOptions
 
 if TYPE_CHECKING:
     from nostradamus.dataset import Dataset

@@ -5,25 +5,25 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from nostradamus import stamps
 from nostradamus.dataset import Dataset
 from nostradamus.errors import InputError
-from nostradamus.reading import describe
-from nostradamus.reading.across import unfold
-from nostradamus.reading.context import Context, quoted
+from nostradamus.reading.cells.numbers import NumberReader
+from nostradamus.reading.columns.identity import combined_codes
+from nostradamus.reading.columns.merged_cells import fill_labels_down
+from nostradamus.reading.columns.roles import Roles, assign_roles, gather_rows, note_empty_series
+from nostradamus.reading.columns.timeline import find_timeline, holds_dates
+from nostradamus.reading.common.context import Context, quoted
+from nostradamus.reading.common.rows import Rows
+from nostradamus.reading.common.table import Table
 from nostradamus.reading.covariates import Covariates, Spots, find_covariates, steps_ahead
-from nostradamus.reading.edges import point_out_low_end
-from nostradamus.reading.frequency import alias_of
-from nostradamus.reading.grid import Grid, lay_out
-from nostradamus.reading.identity import combined_codes
-from nostradamus.reading.merged_cells import fill_labels_down
-from nostradamus.reading.numbers import NumberReader
-from nostradamus.reading.placing import Placed, place
-from nostradamus.reading.roles import Roles, assign_roles, gather_rows, note_empty_series
-from nostradamus.reading.rows import Rows
-from nostradamus.reading.table import Table
-from nostradamus.reading.timeline import find_timeline, holds_dates
+from nostradamus.reading.grid import describe
+from nostradamus.reading.grid.edges import point_out_low_end
+from nostradamus.reading.grid.even import Grid, lay_out
+from nostradamus.reading.grid.frequency import alias_of
+from nostradamus.reading.grid.placing import Placed, place
+from nostradamus.reading.layout.wide import unfold
 from nostradamus.understood import ColumnUse, Kind, Role, Understood
+from nostradamus.utils import timestamps as stamps
 
 
 def read_table(table: Table, context: Context) -> Dataset:

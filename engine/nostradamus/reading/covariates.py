@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from nostradamus.errors import InputError
-from nostradamus.reading import words
-from nostradamus.reading.context import Context, quote, quoted
-from nostradamus.reading.grid import Grid
-from nostradamus.reading.naming import label
-from nostradamus.reading.number_cells import is_missing
-from nostradamus.reading.numbers import NumberReader, flag_values
-from nostradamus.reading.table import Column
-from nostradamus.reading.targets import counts_rows, named_as_id, tells_time
-from nostradamus.reading.timeline import holds_dates
-from nostradamus.reading.values import read_values
+from nostradamus.reading.cells.number_cells import is_missing
+from nostradamus.reading.cells.numbers import NumberReader, flag_values
+from nostradamus.reading.cells.values import read_values
+from nostradamus.reading.columns.naming import label
+from nostradamus.reading.columns.targets import counts_rows, named_as_id, tells_time
+from nostradamus.reading.columns.timeline import holds_dates
+from nostradamus.reading.common import words
+from nostradamus.reading.common.context import Context, quote, quoted
+from nostradamus.reading.common.table import Column
+from nostradamus.reading.grid.even import Grid
 
 OFFERED = "Offered to the models as covariates known only for the past"
 

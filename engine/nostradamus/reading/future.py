@@ -6,25 +6,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nostradamus import stamps
 from nostradamus.calendar import Counted
 from nostradamus.dataset import Dataset
 from nostradamus.errors import InputError
-from nostradamus.read_options import ReadOptions
-from nostradamus.reading.context import Context, Notes, quote, quoted
+from nostradamus.reading.cells.numbers import NumberReader, flag_values
+from nostradamus.reading.cells.values import read_values
+from nostradamus.reading.columns.naming import name_series
+from nostradamus.reading.columns.roles import series_names
+from nostradamus.reading.columns.timeline import find_timeline
+from nostradamus.reading.common.context import Context, Notes, quote, quoted
+from nostradamus.reading.common.limits import Limits
+from nostradamus.reading.common.table import Column, Sheet, Table
 from nostradamus.reading.covariates import OFFERED, Spots, on_grid, read_labels, steps_ahead, without_idle_end
-from nostradamus.reading.frequency import parse_frequency
-from nostradamus.reading.grid import Grid
-from nostradamus.reading.layout import find_table
-from nostradamus.reading.limits import Limits
-from nostradamus.reading.naming import name_series
-from nostradamus.reading.numbers import NumberReader, flag_values
-from nostradamus.reading.roles import series_names
-from nostradamus.reading.sources import open_source
-from nostradamus.reading.spacing import firsts
-from nostradamus.reading.table import Column, Sheet, Table
-from nostradamus.reading.timeline import find_timeline
-from nostradamus.reading.values import read_values
+from nostradamus.reading.files.sources import open_source
+from nostradamus.reading.grid.even import Grid
+from nostradamus.reading.grid.frequency import parse_frequency
+from nostradamus.reading.grid.spacing import firsts
+from nostradamus.reading.layout.body import find_table
+from nostradamus.reading.options import ReadOptions
+from nostradamus.utils import timestamps as stamps
 
 
 def add_future(dataset: Dataset, source: Any, limits: Limits) -> Dataset:

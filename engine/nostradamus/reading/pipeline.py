@@ -6,14 +6,14 @@ from typing import Any
 from nostradamus.dataset import Dataset
 from nostradamus.errors import InputError
 from nostradamus.notes import Note
-from nostradamus.read_options import ReadOptions
-from nostradamus.reading import words
 from nostradamus.reading.assembly import read_table
-from nostradamus.reading.context import Context, quote, quoted
-from nostradamus.reading.layout import find_table
-from nostradamus.reading.limits import Limits, OverLimit
-from nostradamus.reading.sources import open_source
-from nostradamus.reading.table import Parts, Sheet
+from nostradamus.reading.common import words
+from nostradamus.reading.common.context import Context, quote, quoted
+from nostradamus.reading.common.limits import Limits, OverLimit
+from nostradamus.reading.common.table import Parts, Sheet
+from nostradamus.reading.files.sources import open_source
+from nostradamus.reading.layout.body import find_table
+from nostradamus.reading.options import ReadOptions
 
 _ABOUT = words.Words("metadata readme notes info about contents index legend notas leiame cover dictionary")
 

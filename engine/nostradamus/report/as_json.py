@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from nostradamus.record import Record
 from nostradamus.report.findings import verdict
-from nostradamus.result import Result
 
 
 def _safe(value: Any) -> Any:
@@ -18,7 +18,7 @@ def _safe(value: Any) -> Any:
     return None if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)) else value
 
 
-def report_json(result: Result) -> dict[str, Any]:
+def report_json(result: Record) -> dict[str, Any]:
     """The summary's fields, with the verdict, the leaderboard and each series' holdout scores."""
     document = {
         **result.summary.model_dump(mode="json"),

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
 from nostradamus.notes import Note
-from nostradamus.rounding import common_places, finite, fixed
+from nostradamus.utils.formatting import common_places, finite, fixed
 
 Tone = Literal["good", "plain", "caution", "pending"]
 Trace = dict[str, Any]

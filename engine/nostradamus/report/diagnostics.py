@@ -8,7 +8,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from nostradamus.models.correlations import partial_autocorrelation
+from nostradamus.models.common.correlations import partial_autocorrelation
 
 # MacKinnon (1994): polynomials from the Dickey-Fuller statistic, with a constant, to a normal quantile.
 _ADF_LOW, _ADF_HIGH = (0.038269, 1.4412, 2.1659), (-0.010368, -0.12745, 0.93202, 1.7339)

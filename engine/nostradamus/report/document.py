@@ -9,13 +9,13 @@ from pathlib import Path
 
 import jinja2
 
-from nostradamus import rounding
+from nostradamus.record import Record
 from nostradamus.report.findings import findings, outlook
 from nostradamus.report.focus import Focus
 from nostradamus.report.sections import SECTIONS
 from nostradamus.report.sections.forecast import fan_chart
 from nostradamus.report.sections.series import series_section
-from nostradamus.result import Result
+from nostradamus.utils import formatting as rounding
 
 ASSETS = Path(__file__).parent / "assets"
 STYLES = ("theme.css", "blocks.css")
@@ -69,7 +69,7 @@ def _template() -> jinja2.Template:
     return environment().get_template("report.html", globals=inlined)
 
 
-def render_report(result: Result) -> str:
+def render_report(result: Record) -> str:
     focus = Focus.on(result)
     sections = {"Series": series_section(focus)} if focus.many else {}
     sections |= {title: build(focus) for title, build in SECTIONS.items()}

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from nostradamus.record import Record
 from nostradamus.report.blocks import Tone
 from nostradamus.report.focus import RIVALS, Focus, mean_forecasts
-from nostradamus.result import Comparison, Result
-from nostradamus.rounding import capitalised, count, fixed, listing, number, percent, places
+from nostradamus.summary import Comparison
+from nostradamus.utils.formatting import capitalised, count, fixed, listing, number, percent, places
 
 TIE = 2  # percent: errors this close are called level
 _FLAT = 5  # percent: a series that moves less is called steady
@@ -28,7 +29,7 @@ class Finding:
         return self.lead + self.rest
 
 
-def verdict(result: Result) -> list[str]:
+def verdict(result: Record) -> list[str]:
     """What will happen, then how far to trust it."""
     focus = Focus.on(result)
     return [outlook(focus), *map(str, findings(focus))]

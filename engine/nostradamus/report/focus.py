@@ -6,28 +6,29 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from nostradamus.record import Record
 from nostradamus.report.timeline import Timeline
 from nostradamus.report.traces import decimals_for
-from nostradamus.result import Result, Summary
+from nostradamus.summary import Summary
 
 RIVALS = ("seasonal_naive", "naive", "pmdarima", "prophet")
 
 
-def mean_forecasts(result: Result) -> pd.Series:
+def mean_forecasts(result: Record) -> pd.Series:
     return result.forecast.groupby("unique_id", sort=False, observed=True)["forecast"].mean()
 
 
-def largest_first(result: Result) -> list[str]:
+def largest_first(result: Record) -> list[str]:
     return list(mean_forecasts(result).abs().sort_values(ascending=False, kind="stable").index)
 
 
 @dataclass(frozen=True)
 class Focus:
-    result: Result
+    result: Record
     name: str
 
     @classmethod
-    def on(cls, result: Result, name: str | None = None) -> "Focus":
+    def on(cls, result: Record, name: str | None = None) -> "Focus":
         """The named series or, failing that, the largest."""
         known = name is not None and (result._evidence.series["unique_id"] == name).any()
         return cls(result, name if name is not None and known else largest_first(result)[0])

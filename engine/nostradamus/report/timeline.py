@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from nostradamus.rounding import count
+from nostradamus.utils.formatting import count
 
 _HOUR, _DAY = 3600, 86_400
 _CYCLES = {"hour": _HOUR, "day": _DAY, "week": 7 * _DAY, "month": 30.44 * _DAY, "year": 365.25 * _DAY}

@@ -11,7 +11,7 @@ from nostradamus.report.blocks import Chart, Trace
 from nostradamus.report.diagnostics import varies
 from nostradamus.report.thinning import CHART_POINTS, thin
 from nostradamus.report.timeline import Timeline, wall_clock
-from nostradamus.rounding import places
+from nostradamus.utils.formatting import places
 
 Values: TypeAlias = pd.Series | np.ndarray | Sequence[Any]
 _MARKED = 40  # a line of so few points shows each of them

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from nostradamus.ensemble import weights as ensemble
+from nostradamus.ensemble.weights import Backtests
+from nostradamus.evaluation.scoring import actuals, validation_actuals
 from nostradamus.models.base import Array
-from nostradamus.selection import ensemble
 from nostradamus.selection.candidates import Candidate, empty_bands
-from nostradamus.selection.ensemble import Backtests
 from nostradamus.selection.plan import FEW_SERIES, Group, Plan
 from nostradamus.selection.presets import BASELINES
-from nostradamus.selection.scoring import actuals, validation_actuals
+from nostradamus.selection.priors import trust
 
 Mask = NDArray[np.bool_]
 
@@ -46,7 +47,7 @@ def weights_of(
         weights[places[np.argmin(scores)]] = 1
     else:
         parts = [Backtests(part.bands[places], part.actual, part.step, part.evidence) for part in backtests]
-        prior = ensemble.trust(members, group.shape.series * group.shape.length, plan.preset.effort)
+        prior = trust(members, group.shape.series * group.shape.length, plan.preset.effort)
         weights[places] = ensemble.weigh(prior, parts, np.array([one.recipe.uses_covariates for one in members]))
     return weights
 

@@ -7,20 +7,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from nostradamus import stamps
 from nostradamus.dataset import Dataset
+from nostradamus.evaluation import splits as folds
+from nostradamus.evaluation.backtest import Setting
+from nostradamus.evaluation.configs import affordable_alone
+from nostradamus.evaluation.scoring import scales
+from nostradamus.evaluation.splits import Fold
 from nostradamus.models.base import Array, Context, Shape
 from nostradamus.models.registry import MODELS
 from nostradamus.options import ForecastOptions
-from nostradamus.selection import folds
-from nostradamus.selection.covariates import Covariates, encode_covariates
-from nostradamus.selection.folds import Fold
+from nostradamus.preprocessing.covariates import Covariates, encode_covariates
+from nostradamus.preprocessing.seasons import find_seasons
+from nostradamus.preprocessing.series import LONGEST_HISTORY, Series
 from nostradamus.selection.presets import PRESETS, Preset
-from nostradamus.selection.recipes import affordable_alone
-from nostradamus.selection.scoring import scales
-from nostradamus.selection.seasons import find_seasons
-from nostradamus.selection.series import LONGEST_HISTORY, Series
-from nostradamus.selection.task import Setting
+from nostradamus.utils import timestamps as stamps
 
 SPARSE_SHARE = 0.5  # of zeros, from which demand counts as intermittent
 POOLED_COHORTS = 8

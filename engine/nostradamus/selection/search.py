@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from nostradamus import metrics
+from nostradamus.evaluation import metrics
+from nostradamus.evaluation.backtest import Evaluator
+from nostradamus.evaluation.configs import Recipe
+from nostradamus.evaluation.scoring import scales, validation_actuals
 from nostradamus.exhibit import Exhibit
 from nostradamus.models.base import Array, Between, Space
-from nostradamus.models.lagged import LagRegressor
 from nostradamus.models.registry import MODELS
-from nostradamus.selection.backtest import Evaluator
-from nostradamus.selection.recipes import Recipe
-from nostradamus.selection.scoring import scales, validation_actuals
-from nostradamus.selection.series import Series
-from nostradamus.selection.task import Answer, SearchTask, Trial
+from nostradamus.models.regression.lagged import LagRegressor
+from nostradamus.preprocessing.series import Series
+from nostradamus.selection.messages import Answer, SearchTask, Trial
 
 RANDOM_EVERY = 5  # trials, so that the study does not settle in one corner
 MISSING_PENALTY = 3.0  # the scaled error charged for a forecast that a recipe did not make

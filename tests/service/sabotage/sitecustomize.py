@@ -44,7 +44,8 @@ def _misbehave(folder, seed, model):
 
 
 def _install(folder):
-    from nostradamus.selection import job, units
+    from nostradamus.pipeline import execution as units
+    from nostradamus.pipeline import job
 
     next_stage, run_unit = job.next_stage, units.run_unit
 

@@ -9,11 +9,11 @@ import torch
 
 from nostradamus.exhibit import Exhibit
 from nostradamus.models.base import Context, Fitted, History, Params, Prediction
+from nostradamus.models.common.torch_runtime import best_device, one_thread
 from nostradamus.models.deep.networks import Network
 from nostradamus.models.deep.settings import Settings
 from nostradamus.models.deep.training import Trainer, tensors
 from nostradamus.models.deep.windows import Preparation, Windows
-from nostradamus.models.torch_runtime import best_device, one_thread
 
 FORECAST_BATCH = 512
 

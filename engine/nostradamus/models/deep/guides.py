@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nostradamus.models.base import Array, Context
-from nostradamus.models.windows import Positions, Tape
+from nostradamus.models.common.windows import Positions, Tape
 
 MEMORIES = (1.5, 8.0)  # cycles after which a cycle counts for e times less
 LONGEST_PROFILE = 200  # a longer season has too few cycles for a profile, and gets an echo

@@ -9,10 +9,10 @@ import torch
 from torch import Tensor, nn
 
 from nostradamus.models.base import Array, Context
+from nostradamus.models.common.windows import Positions, favour_recent
 from nostradamus.models.deep.networks import Network
 from nostradamus.models.deep.settings import Settings
 from nostradamus.models.deep.windows import Windows
-from nostradamus.models.windows import Positions, favour_recent
 
 BASE_UPDATES = 40
 UPDATES_PER_ROOT = 3.5  # of the number of values

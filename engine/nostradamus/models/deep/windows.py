@@ -7,10 +7,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from nostradamus.models.base import Array, Context, History
+from nostradamus.models.common.transforms import Transform, log_shift, typical_change
+from nostradamus.models.common.windows import Positions, Tape
 from nostradamus.models.deep.guides import Echo, Profiles, echo_lengths
 from nostradamus.models.deep.settings import Settings
-from nostradamus.models.transforms import Transform, log_shift, typical_change
-from nostradamus.models.windows import Positions, Tape
 
 LEAST_SPREAD = 0.05  # of a window, in its series' typical changes
 ECHO_SHARE = 0.6  # how much of an echo an untrained network follows

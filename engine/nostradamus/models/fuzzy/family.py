@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from nostradamus.models.base import Array, History, Model, Params, Shape
-from nostradamus.models.transforms import Transform
+from nostradamus.models.common.transforms import Transform
 
 MOST_SERIES = 20  # beyond this, models that learn across series are both better and cheaper
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nostradamus.models.base import Array
-from nostradamus.models.correlations import autocorrelation, partial_autocorrelation
+from nostradamus.models.common.correlations import autocorrelation, partial_autocorrelation
 
 SHUFFLES = 10
 SIGNIFICANT = 3.0  # standard deviations above the shuffles; high, because it is the best of many that is tested

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nostradamus import rounding
-from nostradamus.models.transforms import Transform
+from nostradamus.models.common.transforms import Transform
+from nostradamus.utils import formatting as rounding
 
 RULES_SHOWN = 30
 

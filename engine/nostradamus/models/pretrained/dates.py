@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nostradamus.models.base import Array
-from nostradamus.models.calendar_features import calendar_features
+from nostradamus.models.common.calendar_features import calendar_features
 
 Marks = NDArray[np.int64]  # places in the network's "dates"; the last axis has those of one step
 

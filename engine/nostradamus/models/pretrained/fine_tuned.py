@@ -19,7 +19,7 @@ from nostradamus.models.base import (
 )
 from nostradamus.models.pretrained import network
 from nostradamus.models.pretrained.dates import marks_of
-from nostradamus.models.pretrained.lessons import lessons
+from nostradamus.models.pretrained.examples import lessons
 from nostradamus.models.pretrained.model import calendar_of, forecast
 from nostradamus.models.pretrained.rows import Block
 

@@ -7,11 +7,11 @@ import torch
 from torch import Tensor
 
 from nostradamus.models.base import Context
+from nostradamus.models.common.torch_runtime import one_thread
 from nostradamus.models.pretrained import network
 from nostradamus.models.pretrained.dates import MARKS
 from nostradamus.models.pretrained.features import Inputs
 from nostradamus.models.pretrained.rows import Block
-from nostradamus.models.torch_runtime import one_thread
 
 BATCH = 256
 PASSES = 3  # over the examples, at most

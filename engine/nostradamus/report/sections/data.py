@@ -7,7 +7,7 @@ from nostradamus.report import diagnostics, traces
 from nostradamus.report.blocks import Block, Cell, Chart, Facts, Notes, Section
 from nostradamus.report.focus import Focus
 from nostradamus.report.timeline import Timeline
-from nostradamus.rounding import count, fixed, number, p_value, percent
+from nostradamus.utils.formatting import count, fixed, number, p_value, percent
 
 # The latest values that the statistics use, which keeps a page quick on millions of points.
 _CORRELATED, _TESTED = 50_000, 5_000

@@ -11,7 +11,7 @@ from nostradamus.exhibit import Exhibit
 from nostradamus.report import traces
 from nostradamus.report.blocks import Block, Chart, Column, Table
 from nostradamus.report.thinning import thin
-from nostradamus.rounding import MISSING, capitalised
+from nostradamus.utils.formatting import MISSING, capitalised
 
 _ROWS, _BARS = 100, 12
 _LOOKS = (

@@ -10,7 +10,7 @@ from nostradamus.report.blocks import Chart, Column, Section, Table, Trace
 from nostradamus.report.focus import Focus
 from nostradamus.report.thinning import CHART_POINTS
 from nostradamus.report.timeline import Timeline
-from nostradamus.rounding import capitalised, count, finite, number, percent
+from nostradamus.utils.formatting import capitalised, count, finite, number, percent
 
 _TABLE_ROWS = 120
 

@@ -9,8 +9,8 @@ from nostradamus.report.findings import TIE, gain
 from nostradamus.report.focus import RIVALS, Focus
 from nostradamus.report.sections.forecast import bands, drawn_levels
 from nostradamus.report.thinning import CHART_POINTS
-from nostradamus.result import Comparison
-from nostradamus.rounding import capitalised, count, number, percent
+from nostradamus.summary import Comparison
+from nostradamus.utils.formatting import capitalised, count, number, percent
 
 _LOOKS = {
     "pmdarima": ("second", "dash"),

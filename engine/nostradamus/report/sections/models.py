@@ -10,7 +10,7 @@ from nostradamus.report import traces
 from nostradamus.report.blocks import Cell, Chart, Column, Section, Table
 from nostradamus.report.focus import Focus
 from nostradamus.report.sections.ranks import ranking_blocks
-from nostradamus.rounding import count, duration, finite
+from nostradamus.utils.formatting import count, duration, finite
 
 
 def models_section(focus: Focus) -> Section:

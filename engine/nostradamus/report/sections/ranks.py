@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from nostradamus.record import Record
 from nostradamus.report import traces
 from nostradamus.report.blocks import Block, Cell, Chart, Column, Heading, Table, Trace
 from nostradamus.report.ranking import ALPHA, Ranking, rank_models
-from nostradamus.result import Result
-from nostradamus.rounding import count, p_value
+from nostradamus.utils.formatting import count, p_value
 
 
-def ranking_blocks(result: Result) -> list[Block]:
+def ranking_blocks(result: Record) -> list[Block]:
     ranking = rank_models(result._evidence.model_scores) if result.summary.series > 1 else None
     if ranking is None:
         return []
@@ -51,7 +51,7 @@ def _critical_difference(ranking: Ranking) -> Chart:
     return chart if rows[-1] < 20 else replace(chart, size="tall")
 
 
-def _against_time(ranking: Ranking, result: Result) -> Chart:
+def _against_time(ranking: Ranking, result: Record) -> Chart:
     spent = result.leaderboard.set_index("model")["seconds"].reindex(ranking.models).to_numpy(float)
     seconds, ranks = np.maximum(np.nan_to_num(spent), 0.001), np.array(ranking.mean_ranks)
     names = np.array([traces.inert(model) for model in ranking.models])

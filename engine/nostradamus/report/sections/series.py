@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pandas as pd
 
+from nostradamus.record import Record
 from nostradamus.report.blocks import Cell, Column, Section, Table
 from nostradamus.report.focus import Focus, largest_first, mean_forecasts
 from nostradamus.report.sections.forecast import fan_chart
-from nostradamus.result import Result
-from nostradamus.rounding import finite, fixed, places
+from nostradamus.utils.formatting import finite, fixed, places
 
 # What the table can be ordered by, and its name for people.
 ORDERS = {
@@ -22,7 +22,7 @@ ORDERS = {
 _REPORT_ROWS, _REPORT_CHARTS = 200, 3
 
 
-def ordered(result: Result, order: str = "wape", search: str = "") -> pd.DataFrame:
+def ordered(result: Record, order: str = "wape", search: str = "") -> pd.DataFrame:
     scores = result._evidence.series
     scores = scores.assign(level=mean_forecasts(result).reindex(scores["unique_id"]).to_numpy())
     if search:

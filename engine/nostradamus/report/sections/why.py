@@ -11,7 +11,7 @@ from nostradamus.report.focus import Focus
 from nostradamus.report.sections.exhibits import draw
 from nostradamus.report.sections.models import describe
 from nostradamus.report.thinning import thin
-from nostradamus.rounding import count, listing, number, percent
+from nostradamus.utils.formatting import count, listing, number, percent
 
 _ROLES = {"known": "Known ahead", "past": "Past only", "holidays": "Holidays"}
 

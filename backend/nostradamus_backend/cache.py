@@ -1,0 +1,59 @@
+"""Stored datasets and results as the engine's objects, cached for the pages that show them.
+
+Pass only rows that an owned lookup returned. The objects are shared between requests: do not change them.
+"""
+
+import io
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import pandas as pd
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from nostradamus.dataset import Dataset
+from nostradamus.result import Result
+from nostradamus_backend import datasets
+from nostradamus_backend.db.tables import DatasetRow, Job, Output
+from nostradamus_backend.jobs import records as jobs
+
+Loaded = TypeVar("Loaded")
+
+_MOST_ENTRIES = 32
+_MOST_STORED_BYTES = 48 * 2**20  # about ten times that once unpacked; the newest entry stays whatever its size
+
+_cache: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+_lock = threading.Lock()
+
+
+def dataset(session: Session, row: DatasetRow | Job) -> Dataset:
+    """A dataset as it is read now, or as a job had it."""
+    return _cached(row.reading_id, lambda: datasets.stored_series(session, row.reading_id), Dataset._from_bytes)
+
+
+def result(session: Session, job: Job) -> Result:
+    return _cached((job.id, job.result_version), lambda: jobs.stored_result(session, job), Result._from_bytes)
+
+
+def provisional(session: Session, job: Job) -> pd.DataFrame | None:
+    """The first forecast of a job that is still searching, if it has one."""
+    content = session.scalar(select(Output.content).filter_by(job_id=job.id, kind="provisional"))
+    return None if content is None else pd.read_parquet(io.BytesIO(content))
+
+
+def _cached(key: Hashable, fetch: Callable[[], bytes], unpack: Callable[[bytes], Loaded]) -> Loaded:
+    with _lock:
+        if key in _cache:
+            _cache.move_to_end(key)
+            return _cache[key][0]
+    stored = fetch()
+    loaded = unpack(stored)
+    with _lock:
+        _cache[key] = loaded, len(stored)
+        while len(_cache) > _MOST_ENTRIES or (
+            len(_cache) > 1 and sum(size for _, size in _cache.values()) > _MOST_STORED_BYTES
+        ):
+            _cache.popitem(last=False)
+    return loaded

@@ -1,0 +1,1 @@
+"""Jobs: their records, their states and the queue."""

@@ -1,0 +1,1 @@
+"""From the members' backtests and forecasts to one forecast with intervals."""

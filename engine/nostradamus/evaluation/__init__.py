@@ -1,0 +1,1 @@
+"""Splits, backtests and error measures."""

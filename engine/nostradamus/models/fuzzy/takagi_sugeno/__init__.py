@@ -1,0 +1,1 @@
+"""Takagi-Sugeno models that learn point by point."""

@@ -1,0 +1,1 @@
+"""Fuzzy time series: the weighted high-order model and Chen's."""

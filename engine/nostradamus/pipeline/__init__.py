@@ -1,0 +1,1 @@
+"""A job as stages of independent tasks."""

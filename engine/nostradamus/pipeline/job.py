@@ -1,0 +1,95 @@
+"""A job as a sequence of stages. See stages.py for how runners drive it."""
+
+import math
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from nostradamus.dataset import Dataset
+from nostradamus.errors import InputError
+from nostradamus.options import ForecastOptions
+from nostradamus.pipeline.clock import Clock
+from nostradamus.pipeline.forecast_tasks import BENCHMARK_SERIES, benchmark_work, forecast_work, forecasted
+from nostradamus.pipeline.log import Log
+from nostradamus.pipeline.outputs.assembly import assemble
+from nostradamus.pipeline.outputs.provisional import provisional_forecast
+from nostradamus.pipeline.search_tasks import search_work, searched
+from nostradamus.pipeline.stages import Outcome, Stage
+from nostradamus.pipeline.task import Work
+from nostradamus.preprocessing.covariates import check_future
+from nostradamus.preprocessing.holidays import holidays_of
+from nostradamus.selection.candidates import Candidate
+from nostradamus.selection.choice import shortlist
+from nostradamus.selection.group_forecast import conclude
+from nostradamus.selection.plan import make_plan
+
+MOST_FORECAST_POINTS = 20_000_000
+
+
+def check(dataset: Dataset, options: ForecastOptions) -> None:
+    """Refuse what can be refused without fitting anything."""
+    horizon, series = options.horizon or dataset.understood.suggested_horizon, dataset.understood.series
+    if horizon * series > MOST_FORECAST_POINTS:
+        raise InputError(
+            f"{series:,} series by {horizon:,} steps is more than the limit of {MOST_FORECAST_POINTS:,} forecast "
+            "points. Shorten the horizon, or split the file."
+        )
+    check_future(dataset, horizon)
+    last = dataset.frame["ds"].iloc[-1:]
+    following = dataset._calendar.future(last, horizon)
+    if options.holidays:
+        holidays_of(options.holidays)
+        dataset._calendar.period_bounds(following[:1])
+
+
+def stages(
+    dataset: Dataset,
+    options: ForecastOptions,
+    outcomes: Mapping[str, Outcome],
+    started: float,
+    *,
+    provisional: bool = False,
+) -> Iterator[Stage]:
+    """Yields each stage that has work left, and expects its outcomes in ``outcomes`` before going on."""
+    check(dataset, options)
+    plan, log = make_plan(dataset, options), Log()
+    windows = len(plan.holdout.offsets) if plan.holdout else 0
+    clock = Clock(started, options.time_limit, len(plan.future) * (1 + windows))
+
+    def pending(label: str, works: list[list[Work]], share: tuple[float, float], deadline: float) -> Stage:
+        left = sorted((one for part in works for one in part if one.key not in outcomes), key=lambda one: one.cost)
+        return Stage(label, tuple(one.unit() for one in left), share, None if math.isinf(deadline) else deadline)
+
+    searches = [search_work(plan, group, clock) for group in plan.groups]
+    if (stage := pending("Trying models", searches, (0.0, 0.65), clock.search_hard)).units:
+        first_look = provisional and not outcomes and options.preset != "paper"
+        yield replace(stage, provisional=provisional_forecast(plan)) if first_look else stage
+    shortlists = [
+        shortlist(plan, group, searched(plan, group, works, outcomes, log))
+        for group, works in zip(plan.groups, searches, strict=True)
+    ]
+
+    forecasts = [forecast_work(group, chosen, clock) for group, chosen in zip(plan.groups, shortlists, strict=True)]
+    if (stage := pending("Testing and forecasting", forecasts, (0.65, 1.0), clock.forecast_hard)).units:
+        yield stage
+    conclusions = [
+        conclude(plan, group, forecasted(group, chosen, works, outcomes, log), log.errors)
+        for group, chosen, works in zip(plan.groups, shortlists, forecasts, strict=True)
+    ]
+
+    rivals: list[list[Candidate]] = [[] for _ in plan.groups]
+    if options.benchmark:
+        shares = [math.ceil(BENCHMARK_SERIES * len(group.series) / len(plan.ids)) for group in plan.groups]
+        entrants, benchmarks = zip(*map(benchmark_work, plan.groups, shares), strict=True)
+        if (stage := pending("Comparing with ARIMA and Prophet", list(benchmarks), (1, 1), clock.benchmark_hard)).units:
+            result = assemble(plan, conclusions, None, log, time.time() - started)
+            yield replace(stage, result=result)
+        rivals = [
+            forecasted(group, candidates, works, outcomes, log)
+            for group, candidates, works in zip(plan.groups, entrants, benchmarks, strict=True)
+        ]
+    yield Stage("Done", (), (1.0, 1.0), result=assemble(plan, conclusions, rivals, log, time.time() - started))
+
+
+def next_stage(dataset: Dataset, options: ForecastOptions, outcomes: Mapping[str, Outcome], started: float) -> Stage:
+    return next(stages(dataset, options, outcomes, started, provisional=True))

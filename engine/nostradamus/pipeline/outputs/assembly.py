@@ -1,0 +1,135 @@
+"""Turns the groups' conclusions into a Record."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from nostradamus import __version__
+from nostradamus.models.base import Array, Model
+from nostradamus.options import bound_columns
+from nostradamus.pipeline.log import Log
+from nostradamus.pipeline.outputs import leaderboard
+from nostradamus.pipeline.outputs import notes as remarks
+from nostradamus.pipeline.outputs.holdout import Holdout
+from nostradamus.preprocessing.repairs import find_outliers
+from nostradamus.preprocessing.series import LONGEST_HISTORY
+from nostradamus.record import Evidence, Record
+from nostradamus.selection.candidates import Candidate
+from nostradamus.selection.group_forecast import Conclusion
+from nostradamus.selection.plan import Plan
+from nostradamus.selection.presets import BASELINES, BENCHMARKS
+from nostradamus.summary import Comparison, Summary
+
+
+def value_columns(plan: Plan, point: Array, bounds: Array) -> dict[str, Array]:
+    names = bound_columns(plan.options.levels)
+    return {"forecast": point.ravel(), **dict(zip(names, bounds.reshape(len(names), point.size), strict=True))}
+
+
+def _forecast_table(plan: Plan, conclusions: Sequence[Conclusion]) -> pd.DataFrame:
+    point = np.empty((len(plan.ids), 1, plan.horizon))
+    bounds = np.empty((len(plan.options.levels), 2, *point.shape))
+    for conclusion in conclusions:
+        point[conclusion.group.rows] = conclusion.forecast.point
+        bounds[:, :, conclusion.group.rows] = conclusion.forecast.bounds
+    return pd.DataFrame(
+        {"unique_id": plan.ids.repeat(plan.horizon), "ds": plan.future, **value_columns(plan, point, bounds)}
+    )
+
+
+def _holdout_tables(plan: Plan, holdout: Holdout) -> tuple[pd.DataFrame, pd.DataFrame]:
+    made = ~np.isnan(holdout.point)
+    series, window, step = np.nonzero(made)
+    origins = plan.ends[series] - np.array(plan.holdout.offsets if plan.holdout else (), dtype=int)[window]
+    ds = pd.Index(plan.dataset.frame["ds"])
+    table = pd.DataFrame(
+        {
+            "unique_id": plan.ids[series],
+            "ds": ds[origins + step],
+            "cutoff": ds[origins - 1],
+            "y": holdout.actual[made],
+            **value_columns(plan, holdout.point[made], holdout.bounds[:, :, made]),
+        }
+    )
+    rivals = {name: holdout.models[name][made] for name in (*BASELINES, *BENCHMARKS) if name in holdout.models}
+    return table, pd.DataFrame({"step": step + 1, **rivals})
+
+
+def _methods(plan: Plan, conclusions: Sequence[Conclusion]) -> np.ndarray:
+    """The models that stood in for a series, where the chosen ones could not forecast it."""
+    methods = np.full(len(plan.ids), "ensemble", dtype=object)
+    for conclusion in conclusions:
+        members, models = conclusion.forecast.members, np.array([c.model for c in conclusion.candidates])
+        lengths = np.array([series.observed_before(0) for series in conclusion.group.series])
+        share = conclusion.weights @ members
+        for place in np.flatnonzero((share == 0) | ((lengths < Model.min_points) & (not plan.options.models))):
+            methods[conclusion.group.rows[place]] = " + ".join(dict.fromkeys(models[members[:, place]]))
+    return methods
+
+
+def _outliers(plan: Plan) -> pd.DataFrame:
+    rows = [np.empty(0, dtype=int)]
+    for group in plan.groups:
+        if not group.setting.repair:
+            continue
+        seasons, fill = group.final.seasons, group.setting.fill
+        for row, series in zip(group.rows, group.series, strict=True):
+            history = series.history(0, 0, 0, seasons, reach=LONGEST_HISTORY, fill=fill, repair=False)
+            odd = find_outliers(history.y, seasons, history.known)
+            rows.append(plan.ends[row] - len(odd) + np.flatnonzero(odd))
+    found = plan.dataset.frame.iloc[np.sort(np.concatenate(rows))]
+    return found.loc[found["y"].notna(), ["unique_id", "ds"]].reset_index(drop=True)
+
+
+def assemble(
+    plan: Plan,
+    conclusions: Sequence[Conclusion],
+    rivals: Sequence[Sequence[Candidate]] | None,
+    log: Log,
+    seconds: float,
+) -> Record:
+    """``rivals`` are the benchmarks' forecasts for each group; None while they are still running."""
+    dataset, options = plan.dataset, plan.options
+    holdout = Holdout.of(plan, conclusions, rivals or [[] for _ in conclusions])
+    pending = BENCHMARKS if rivals is None else ()
+    comparisons = tuple(
+        Comparison(model=name, status="pending") if name in pending else holdout.compare(name, log.errors.get(name))
+        for name in (*BASELINES, *(BENCHMARKS if options.benchmark else ()))
+    )
+    held, rival_table = _holdout_tables(plan, holdout)
+    methods, outliers = _methods(plan, conclusions), _outliers(plan)
+    gain = remarks.covariate_gain(conclusions, holdout)
+    largest = max(plan.groups, key=lambda group: len(group.series))
+    weights = leaderboard.model_weights(plan, conclusions)
+    summary = Summary(
+        version=__version__,
+        fingerprint=dataset._fingerprint(),
+        options=options,
+        target=", ".join(dataset.understood.target),
+        span=dataset._calendar.span(plan.horizon),
+        unit=dataset._calendar.unit,
+        series=len(plan.ids),
+        seasons=largest.seasons,
+        season=largest.setting.context.season,
+        holdout=holdout.scores(options.levels),
+        comparisons=comparisons,
+        covariates=remarks.covariate_uses(plan, conclusions, gain),
+        covariate_gain=gain,
+        exhibits=tuple(sorted(log.exhibits, key=lambda exhibit: -weights[exhibit.model])),
+        notes=(*dataset.notes, *remarks.remarks(plan, holdout, methods, len(outliers), log)),
+        seconds=seconds,
+    )
+    points = np.diff(plan.ends, prepend=0)
+    evidence = Evidence(
+        history=dataset.frame,
+        rivals=rival_table,
+        series=pd.DataFrame(
+            {"unique_id": plan.ids, "points": points, "method": methods, **holdout.errors(holdout.point)}
+        ),
+        model_scores=leaderboard.model_scores(plan, holdout),
+        trials=leaderboard.trials_table(log),
+        outliers=outliers,
+    )
+    board = leaderboard.leaderboard(plan, conclusions, holdout, log, pending)
+    return Record(_forecast_table(plan, conclusions), held, board, summary, evidence)

@@ -1,0 +1,50 @@
+"""The contract between the engine and whatever runs a job.
+
+A runner calls ``nostradamus.pipeline.job.next_stage`` with the outcomes so far, runs each unit of
+the stage with ``nostradamus.pipeline.execution.run_unit``, anywhere and in any order, and calls again
+until a stage has no units. Both are pure, so a repeated or resumed call gives the same numbers.
+"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from nostradamus.record import Record
+
+
+@dataclass(frozen=True)
+class Unit:
+    """One model on some series. The payload holds all that it needs, and is not a pickle."""
+
+    key: str  # unique in the job
+    model: str
+    payload: bytes
+    timeout: float  # seconds after which it counts as hung
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What ``run_unit`` returned, or why the runner ended or skipped the unit."""
+
+    payload: bytes | None = None
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class Stage:
+    label: str  # for people: "Trying models"
+    units: tuple[Unit, ...]  # those with no outcome yet, cheapest first; none when the job is over
+    share: tuple[float, float]  # the part of the progress bar that it covers, within 0 to 1
+    deadline: float | None = None  # Unix time at which unfinished units get Outcome(error=OUT_OF_TIME)
+    result: "Record | None" = None  # set once the forecast is ready, while benchmarks may still run
+    provisional: "pd.DataFrame | None" = None  # an instant first forecast, of the first few series
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a ``progress`` callback receives."""
+
+    stage: str
+    share: float

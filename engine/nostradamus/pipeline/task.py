@@ -1,0 +1,68 @@
+"""What a unit is asked and what it answers, as JSON and plain arrays."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from nostradamus.evaluation.backtest import Setting
+from nostradamus.evaluation.configs import Recipe
+from nostradamus.evaluation.splits import Fold
+from nostradamus.models.base import Array, Context
+from nostradamus.pipeline.stages import Unit
+from nostradamus.preprocessing.series import Series
+from nostradamus.selection.messages import Message, SearchTask
+
+
+class ForecastTask(Message):
+    kind: Literal["forecast"] = "forecast"
+    setting: Setting  # for the holdout: its seasons were found before it
+    final: Context | None  # None for a benchmark, which forecasts only the holdout
+    holdout: Fold | None
+    recipes: tuple[Recipe, ...]
+    explain: bool
+
+
+class Envelope(Message):
+    task: SearchTask | ForecastTask
+
+
+def series_to_arrays(series: Sequence[Series]) -> dict[str, Array]:
+    arrays = {name: np.concatenate([getattr(one, name) for one in series]) for name in ("y", "known", "past", "stamps")}
+    return arrays | {"index": np.array([(len(one.y), len(one.stamps), one.start, one.cohort) for one in series])}
+
+
+def series_from_arrays(arrays: Mapping[str, Array]) -> list[Series]:
+    index = arrays["index"].astype(int)
+    observed, extended = index[:-1, 0].cumsum(), index[:-1, 1].cumsum()
+    parts = zip(
+        np.split(arrays["y"], observed),
+        np.split(arrays["known"], extended),
+        np.split(arrays["past"], observed),
+        np.split(arrays["stamps"], extended),
+        index[:, 2].tolist(),
+        index[:, 3].tolist(),
+        strict=True,
+    )
+    return [Series(*part) for part in parts]
+
+
+@dataclass(frozen=True)
+class Work:
+    """A unit whose payload is made only if it has yet to run."""
+
+    key: str
+    models: tuple[str, ...]
+    cost: float
+    task: SearchTask | ForecastTask
+    series: Sequence[Series]
+    reach: int  # how many of each series' latest values it needs
+    places: Sequence[int] = ()  # of those series in their group
+    candidates: Sequence[int] = ()  # the shortlist's entries that it forecasts
+    timeout: float | None = None
+
+    def unit(self) -> Unit:
+        series = [one.before(0, self.reach) if len(one.y) > self.reach else one for one in self.series]
+        payload = Envelope(task=self.task).pack(series_to_arrays(series))
+        return Unit(self.key, self.models[0], payload, self.timeout or 600 + 30 * self.cost)

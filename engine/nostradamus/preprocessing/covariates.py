@@ -1,0 +1,101 @@
+"""Covariates as numbers for models, and a word on each for the user."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from nostradamus.dataset import Dataset
+from nostradamus.errors import InputError
+from nostradamus.models.base import Array
+from nostradamus.options import ForecastOptions
+from nostradamus.preprocessing.holidays import holiday_columns
+
+MOST_CATEGORIES = 12  # of one column; rarer ones are lumped together
+MOST_INPUTS = 60
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    role: str  # known, past or holidays
+    left_out: str | None = None  # why, if no model is offered it
+
+
+@dataclass(frozen=True)
+class Covariates:
+    known: Array  # row for row with the frame
+    ahead: Array  # the same columns, row for row with the forecast
+    past: Array
+    known_names: tuple[str, ...]
+    past_names: tuple[str, ...]
+    columns: tuple[Column, ...]
+
+
+def check_future(dataset: Dataset, horizon: int) -> None:
+    """Refuse when a covariate that is said to be known ahead stops short of the horizon."""
+    known = dataset.understood.known_covariates
+    if not known:
+        return
+    steps = dataset._ahead.groupby("unique_id", sort=False).size()
+    steps = steps.reindex(dataset.frame["unique_id"].unique(), fill_value=0)
+    if (covered := int(steps.min())) < horizon:
+        span = dataset._calendar.span
+        where = f" for the series {steps.idxmin()!r}" if len(steps) > 1 else ""
+        shorter = f"set the horizon to {covered}, " if covered else ""
+        raise InputError(
+            f"The known covariates ({', '.join(known)}) have values for {span(covered)} ahead{where}, but the horizon "
+            f"is {span(horizon)}. Add rows with an empty target at the end of the file or give them as `future`, "
+            f"{shorter}or name those columns in past_covariates."
+        )
+
+
+def _as_numbers(name: str, values: pd.Series, early: NDArray[np.bool_]) -> dict[str, Array]:
+    """A category becomes a flag for each of its values that is common before the holdout."""
+    if pd.api.types.is_numeric_dtype(values):
+        return {name: values.to_numpy(dtype=float)}
+    counts = values[early].astype(object).value_counts()
+    usual_first = sorted(counts.index, key=lambda value: (-counts[value], str(value)))
+    # The commonest is what all flags at zero means, unless the column is usually empty.
+    flagged = usual_first[int(values[early].notna().mean() > 0.5) :][:MOST_CATEGORIES]
+    return {f"{name}: {value}": (values == value).to_numpy(dtype=float) for value in flagged}
+
+
+def encode_covariates(
+    dataset: Dataset, options: ForecastOptions, ends: NDArray[np.int64], future: pd.Index, holdout: int
+) -> Covariates:
+    understood, frame, horizon = dataset.understood, dataset.frame, len(future) // len(ends)
+    check_future(dataset, horizon)
+    rows = len(frame)
+    early = np.arange(rows) < np.repeat(ends, np.diff(ends, prepend=0)) - holdout
+    offered: list[tuple[Column, dict[str, Array]]] = []
+    if options.holidays:
+        dates = pd.Index(frame["ds"]).append(future)
+        offered.append((Column("holidays", "holidays"), holiday_columns(options.holidays, dates, dataset._calendar)))
+    if understood.known_covariates:
+        wanted = pd.DataFrame({"unique_id": np.repeat(frame["unique_id"].to_numpy()[ends - 1], horizon), "ds": future})
+        ahead = wanted.merge(dataset._ahead, how="left", on=["unique_id", "ds"])
+        for name in understood.known_covariates:
+            values = pd.concat([dataset._covariates[name], ahead[name]], ignore_index=True)
+            offered.append((Column(name, "known"), _as_numbers(name, values, np.pad(early, (0, len(future))))))
+    for name in understood.past_covariates:
+        offered.append((Column(name, "past"), _as_numbers(name, dataset._covariates[name], early)))
+
+    known: dict[str, Array] = {}
+    past: dict[str, Array] = {}
+    columns = []
+    for column, inputs in offered:
+        varying = {name: values for name, values in inputs.items() if pd.Series(values[:rows][early]).nunique() > 1}
+        if options.preset == "paper":
+            column = replace(column, left_out="The paper preset uses the target's own lags and nothing else.")
+        elif not varying:
+            column = replace(column, left_out="It never changes before the holdout, so its effect cannot be learnt.")
+        elif len(known) + len(past) + len(varying) > MOST_INPUTS:
+            column = replace(column, left_out=f"Only the first {MOST_INPUTS} inputs are used; name fewer covariates.")
+        else:
+            (past if column.role == "past" else known).update(varying)
+        columns.append(column)
+    both = np.column_stack([np.empty((rows + len(future), 0)), *known.values()])
+    earlier = np.column_stack([np.empty((rows, 0)), *past.values()])
+    return Covariates(both[:rows], both[rows:], earlier, tuple(known), tuple(past), tuple(columns))

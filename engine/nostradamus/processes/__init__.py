@@ -1,0 +1,1 @@
+"""Warm child processes that can be killed, and the machine's limits."""

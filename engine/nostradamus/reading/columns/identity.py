@@ -1,0 +1,155 @@
+"""Which columns tell one series from another."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from nostradamus.reading.cells.numbers import NumberReader
+from nostradamus.reading.columns.targets import named_as_id, named_as_target, numbered_alike
+from nostradamus.reading.common import words
+from nostradamus.reading.common.rows import clock_of
+from nostradamus.reading.common.table import Column
+
+
+def find_ids(candidates: Sequence[Column], ds: pd.Index | None, numbers: NumberReader, *, spare: bool) -> list[Column]:
+    """``spare`` says that every candidate may be an id, because the target is elsewhere."""
+    if standard := [column for column in candidates if words.fold(column.name) in ("unique_id", "item_id")]:
+        return standard[:1]
+    if not spare and numbered_alike(candidates) and all(map(numbers.holds, candidates)):
+        return []
+    labels = sorted((each for each in candidates if _could_label(each, numbers)), key=lambda c: _rank(c, numbers))
+    if not spare and all(column in labels for column in candidates if numbers.holds(column)):
+        numeric = [column for column in labels if numbers.holds(column)]
+        labels = [column for column in labels if column not in numeric[-1:]]
+    if not labels:
+        return []
+    if ds is None:
+        return [column for column in labels if _suggests_id(column) and _recurs(column)][:1] or [
+            column for column in labels if not numbers.holds(column) and _in_blocks(column, least=8)
+        ][:1]
+    clock = clock_of(ds)
+    time, times = pd.factorize(clock, sort=True)
+    if len(times) > 0.97 * len(time) and len(time) - len(times) < 3:
+        return _ids_without_repeats(labels, clock, numbers)
+    chosen = _ids_from_repeats(labels, time, numbers) or _ids_without_repeats(labels, clock, numbers)
+    return [column for column in candidates if column in chosen]
+
+
+def combined_codes(columns: Sequence[Column], length: int) -> np.ndarray:
+    """A number for each row, the same where all these columns are."""
+    if len(columns) == 1 and columns[0].present.all():
+        return columns[0].distinct[0]
+    codes = np.zeros(length, np.int64)
+    for column in columns:
+        own, distinct = column.distinct
+        codes = pd.factorize(codes * (len(distinct) + 1) + own + 1)[0]
+    return codes
+
+
+def _suggests_id(column: Column) -> bool:
+    name = column.name
+    return (words.ENTITY.within(name) or words.IDENTIFIER.within(name)) and not name[-1].isdigit()
+
+
+def _could_label(column: Column, numbers: NumberReader) -> bool:
+    if not column.present.any():
+        return False
+    if not numbers.holds(column) or named_as_id(column.name):
+        return True
+    if named_as_target(column.name) or words.DRIVER.within(column.name):
+        return False
+    return numbers.seems_whole(column)
+
+
+def _rank(column: Column, numbers: NumberReader) -> tuple[bool, ...]:
+    """Likeliest first: without blanks, named as a thing, text, and a name sooner than its code."""
+    name = column.name
+    unknown = numbers.holds(column) and not _suggests_id(column)
+    coded = numbers.holds(column) or words.IDENTIFIER.within(name)
+    return not column.present.all(), not words.ENTITY.within(name), unknown, coded
+
+
+def _recurs(column: Column) -> bool:
+    return column.present.mean() > 0.9 and len(column.distinct[1]) <= len(column.cells) / 3
+
+
+def _in_blocks(column: Column, least: int) -> bool:
+    codes, distinct = column.distinct
+    return 1 < len(distinct) <= len(codes) / least and np.count_nonzero(np.diff(codes)) == len(distinct) - 1
+
+
+def _ids_without_repeats(labels: Sequence[Column], clock: np.ndarray, numbers: NumberReader) -> list[Column]:
+    """Series that share no stamp: one after another, or sensors that each keep their own time."""
+    named = [column for column in labels if words.ENTITY.within(column.name) and _recurs(column)]
+    for column in named:
+        codes = column.distinct[0]
+        if len(column.distinct[1]) > 1:
+            alone, together = _evenness(clock, codes), _evenness(clock, np.zeros_like(codes))
+            if alone > 0.8 and (_in_blocks(column, least=3) or together < 0.7):
+                return [column]
+    constant = [column for column in named if len(column.distinct[1]) == 1 and not numbers.holds(column)]
+    return constant if len(constant) == 1 else []
+
+
+def _evenness(clock: np.ndarray, codes: np.ndarray) -> float:
+    order = np.lexsort((clock, codes))
+    gaps = np.diff(clock[order])[np.diff(codes[order]) == 0]
+    return float((np.abs(gaps - np.median(gaps)) <= 0.12 * np.median(gaps)).mean())
+
+
+class _Split:
+    """The series that some columns would make."""
+
+    def __init__(self, columns: Sequence[Column], time: np.ndarray) -> None:
+        codes = combined_codes(columns, len(time))
+        self.series = int(codes.max()) + 1
+        self.points = _count_distinct(codes * (time.max() + 1) + time)
+        earliest, latest = np.full(self.series, time.max()), np.zeros(self.series, np.int64)
+        np.minimum.at(earliest, codes, time)
+        np.maximum.at(latest, codes, time)
+        # True series have most of the file's stamps between their own first and last; chance labels do not.
+        self.density = self.points / (latest - earliest + 1).sum()
+        self.length = self.points / self.series
+
+
+def _count_distinct(keys: np.ndarray) -> int:
+    if keys.max() > 20 * len(keys):
+        return len(pd.unique(keys))
+    seen = np.zeros(keys.max() + 1, bool)  # many times faster than hashing
+    seen[keys] = True
+    return int(np.count_nonzero(seen))
+
+
+def _ids_from_repeats(labels: Sequence[Column], time: np.ndarray, numbers: NumberReader) -> list[Column]:
+    """Start from every column that could split the rows into series, then drop those that are not needed."""
+    least_length = min(2, time.max() + 1)
+
+    @cache
+    def split_by(*columns: Column) -> _Split:
+        return _Split(columns, time)
+
+    def plausible(split: _Split, columns: Sequence[Column]) -> bool:
+        if split.length < least_length:
+            return False
+        if all(words.ENTITY.within(column.name) for column in columns):
+            return split.density >= 0.5 or split.length >= 4
+        return split.density >= (
+            0.7 if any(numbers.holds(each) and not _suggests_id(each) for each in columns) else 0.4
+        )
+
+    chosen = [each for each in labels[:40] if len(each.distinct[1]) > 1 and plausible(split_by(each), [each])]
+    current = split_by(*chosen)
+    for column in reversed(chosen):
+        rest = [each for each in chosen if each is not column]
+        without = split_by(*rest)
+        lost = current.points - without.points
+        if lost == 0 or (lost < 0.05 * current.points and without.density > 1.2 * current.density):
+            chosen, current = rest, without
+    if not chosen or not plausible(current, chosen):
+        return []
+    # Ids must leave about one row to a stamp, copies aside. Otherwise these are events with a category.
+    values = [column for column in numbers.table.columns if column not in chosen and numbers.holds(column)][:3]
+    rows = len(time) if current.points >= 0.97 * len(time) else split_by(*chosen, *values).points
+    return chosen if current.points >= (0.8 if current.density >= 0.9 else 0.97) * rows else []

@@ -1,0 +1,151 @@
+"""Which columns hold the time, and which rows have one."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from nostradamus.errors import InputError
+from nostradamus.reading.cells.dates import Times, looks_like_date, read_numeric_times, read_times
+from nostradamus.reading.cells.days import Hints, evenness
+from nostradamus.reading.cells.numbers import NumberReader
+from nostradamus.reading.columns.targets import named_as_target
+from nostradamus.reading.columns.time_parts import refine, years_from
+from nostradamus.reading.columns.undated import number_steps, rows_with_time, warn_of_no_dates
+from nostradamus.reading.common import words
+from nostradamus.reading.common.context import Context, Notes, quote, quoted
+from nostradamus.reading.common.table import Column, Table
+
+
+@dataclass(frozen=True)
+class Timeline:
+    columns: tuple[str, ...]
+    ds: pd.Index | None  # for the kept rows; None without a time column
+    kept: np.ndarray | None = None  # the rows that have a time, unless all do
+    day_first: bool | None = None
+
+
+def find_timeline(table: Table, context: Context) -> Timeline:
+    options, numbers = context.options, NumberReader(table, context.options)
+    given = options.time_column is not None
+    if given:
+        columns = table.select(options.time_column or (), "time_column")
+        if not columns:
+            return Timeline((), None)
+    else:
+        named = (options.target, options.id_columns, options.known_covariates, options.past_covariates)
+        taken = {table.lookup(name) for names in named for name in names or ()}
+        columns = [column for column in table.columns[: -1 if table.unfolded else None] if column not in taken]
+    times, used = _best_times(columns, numbers, context, given)
+    if given and times is not None and len(used) < len(columns):
+        extra = quoted(column.name for column in columns if column not in used)
+        raise InputError(f"{extra} cannot be joined to {quote(used[0].name)} to make a date. Check time_column.")
+    if times is None:
+        if steps := number_steps(columns, numbers, context, given=given):
+            column, values = steps
+            kept = rows_with_time(table, [column], ~np.isnan(values), None, numbers, context)
+            ds = pd.Index(values[slice(None) if kept is None else kept].astype(np.int64))
+            return Timeline((column.name,), ds, kept)
+        warn_of_no_dates(columns, numbers, context, given=given)
+        return Timeline((), None)
+    obvious = given or [column.name for column in used] == ["ds"]
+    if not obvious and (len(used) > 1 or not words.names_time(used[0].name) or sum(map(holds_dates, columns[:50])) > 1):
+        context.notes.guess(f"The time is taken from {quoted(column.name for column in used)}.", "time_column")
+    context.notes.extend(times.notes)
+    kept = rows_with_time(table, used, times.valid, times.coarser, numbers, context)
+    ds = times.stamps_at(np.arange(len(table)) if kept is None else kept, context.notes)
+    return Timeline(tuple(column.name for column in used), ds, kept, times.day_first)
+
+
+def holds_dates(column: Column) -> bool:
+    if not column.is_text:
+        return pa.types.is_timestamp(column.cells.type)
+    sample = column.sample[:: 1 + len(column.sample) // 15]
+    dated = sum(not re.fullmatch(r"[-+]?\d*[.,]?\d*", text) and looks_like_date(text) for text in sample)
+    return dated > 0.5 * len(sample)
+
+
+def _best_times(
+    columns: Sequence[Column], numbers: NumberReader, context: Context, given: bool
+) -> tuple[Times | None, list[Column]]:
+    standard = [column for column in columns if column.name == "ds" and not given]
+    best: tuple[Times | None, list[Column]] = (None, [])
+    best_rank, best_size = (False,) * 4, 0
+    for column in standard or columns:
+        times = _column_times(column, numbers, context, given)
+        if times is None or not times.valid.any():
+            continue
+        place = columns.index(column)
+        others = [*columns[place + 1 :], *reversed(columns[:place])][:60]
+        times, parts = (times, []) if standard else refine(times, others, numbers, given=given)
+        size = len(pd.unique(times.wall[:200_000]))
+        if not parts and not given and not _stands_alone(column, times, numbers):
+            continue
+        exact = words.DATE.match(column.name) and times.grain in ("day", "time")
+        rank = (given and len(parts) == len(columns) - 1, size > 1, times.valid.mean() > 0.6, exact)
+        if best[0] is None or (rank[:3], size * (3 if exact else 1)) > (best_rank[:3], best_size * 1.5):
+            best, best_rank, best_size = (times, [column, *parts]), rank, size * (3 if exact else 1)
+    return best
+
+
+def _column_times(column: Column, numbers: NumberReader, context: Context, given: bool) -> Times | None:
+    options = context.options
+    daily = bool(re.fullmatch(r"(?i)\d*([dbchts]|min|daily|hourly)", options.frequency or ""))
+    continental = numbers.table.origin.separator == ";" or words.CONTINENTAL.within(column.name)
+    hints = Hints(column.name, options.day_first, continental, daily)
+    named = given or words.names_time(column.name)
+    filled = column
+    if column.present.any() and column.present.mean() < 0.76 and column.present[0] and (named or not column.named):
+        filled = column.filled_down()
+    if holds_dates(column) and (named or not column.is_text or not numbers.holds(column)):
+        times = read_times(filled, hints)
+    elif not numbers.holds(column) or not (named or _could_be_time(column, numbers)):
+        return None
+    else:
+        values = numbers.read(filled).values
+        if words.YEAR.match(column.name) and np.nanmax(values, initial=0) < 1000:
+            times = years_from(column, values)
+        elif words.STEP.match(column.name) and numbers.seems_whole(column) and not _like_years_or_later(values):
+            return None
+        else:
+            times = read_numeric_times(filled, values, hints)
+    if times is not None and filled is not column:
+        times = replace(times, notes=Notes(times.notes))
+        times.notes.repair(f"Each blank in {quote(column.name)} was read as the cell above it.", "time_column")
+    return times
+
+
+def _could_be_time(column: Column, numbers: NumberReader) -> bool:
+    """A column of numbers that its name does not call time must at least come early, and not be an id or a measure."""
+    name = column.name
+    early = column in numbers.table.columns[:3] or column is numbers.table.columns[-1]
+    return early and not (named_as_target(name) or words.IDENTIFIER.within(name) or words.ENTITY.within(name))
+
+
+def _like_years_or_later(values: np.ndarray) -> bool:
+    return bool(1700 <= np.nanmin(values, initial=np.inf) < np.inf) and not 2200 < np.nanmax(values) < 20_000
+
+
+def _stands_alone(column: Column, times: Times, numbers: NumberReader) -> bool:
+    """Numbers pass for dates by chance, so they need a name that says so, or an even spacing."""
+    if not numbers.holds(column):
+        return True
+    values = numbers.read(column).values
+    if words.YEAR.match(column.name) and np.nanmax(values, initial=0) < 100:
+        return False  # "year 1, 2, 3" counts steps
+    if times.valid.sum() < 0.8 * column.present.sum():
+        return False
+    if any(each.match(column.name) for each in words.TIME) or (
+        words.DATE.within(column.name) and times.grain != "year"
+    ):
+        return True
+    wall = times.wall[times.valid]
+    others = any(numbers.holds(each) for each in numbers.table.columns if each is not column)
+    recent = times.grain != "year" or (np.nanmin(values) >= 1500 and np.nanmax(values) <= 2100)
+    gaps = np.diff(np.unique(wall))
+    steady = len(gaps) >= 2 and (np.abs(gaps / np.median(gaps) - 1) < 0.11).mean() >= 0.7 and evenness(wall) > 0.6
+    in_order = max((np.diff(wall) >= 0).mean(), (np.diff(wall) <= 0).mean()) > 0.8 if steady else False
+    return bool(others and recent and steady and (in_order or np.nanmin(values) > 1e7))

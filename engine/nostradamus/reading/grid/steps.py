@@ -1,0 +1,142 @@
+"""Finding the step of stamps despite gaps and jitter."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from nostradamus.calendar import Calendar, Fixed, Opening
+from nostradamus.reading.grid.closures import find_opening
+from nostradamus.reading.grid.monthly_steps import fit_months, fit_part_months, usual_time
+from nostradamus.reading.grid.spacing import firsts, intervals, lasts, mode, phases
+from nostradamus.utils import timestamps as stamps
+from nostradamus.utils.timestamps import DAY, HOUR, MINUTE, SECOND, WEEK
+
+ROUND_STEPS = np.array(
+    [
+        *(1000 * each for each in (1, 2, 5, 10, 20, 50, 100, 200, 250, 500)),
+        *(unit * each for unit in (SECOND, MINUTE) for each in (1, 2, 3, 5, 6, 10, 15, 20, 30)),
+        *(HOUR * each for each in (1, 2, 3, 4, 6, 8, 12)),
+        *(DAY * each for each in (1, 2, 3, 7, 10, 14)),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Fit:
+    calendar: Calendar
+    ds: pd.Index  # the stamps, moved onto the calendar
+
+    def occupancy(self, series: np.ndarray) -> float:
+        """The share of open steps that have a stamp."""
+        steps = self.calendar.distance(self.ds[firsts(series)], self.ds[lasts(series)]) + 1
+        return min(len(series) / float(steps.sum(dtype=float)), 1)
+
+
+def find_step(ds: pd.DatetimeIndex, series: np.ndarray) -> Fit | None:
+    """Given distinct stamps sorted by series and time, their calendar; None if they are irregular."""
+    wall = stamps.local(ds)
+    gaps = intervals(wall, series)
+    if not len(gaps):
+        gaps = np.diff(np.unique(wall))
+    if not len(gaps):
+        return Fit(Fixed(step=DAY, wall=True), ds)
+    typical = np.median(gaps)
+    if typical >= 25 * DAY and (found := fit_months(ds, series, gaps)):
+        return Fit(found[0], stamps.like(ds, found[1], wall=True))
+    if 9 * DAY <= typical <= 18 * DAY and (calendar := fit_part_months(ds)):
+        return Fit(calendar, stamps.like(ds, wall // DAY * DAY + usual_time(wall), wall=True))
+    clocks = [True] if ds.tz is None else [True, False] if typical >= DAY else [False, True]
+    for on_wall in clocks:
+        if fit := _exact(ds, series, on_wall, gaps):
+            return fit
+    return _uneven(ds, series, gaps)
+
+
+def with_closures(fit: Fit) -> Fit:
+    if not isinstance(fit.calendar, Fixed):
+        return fit
+    return Fit(find_opening(stamps.local(fit.ds), fit.calendar.step) or fit.calendar, fit.ds)
+
+
+def _exact(ds: pd.DatetimeIndex, series: np.ndarray, on_wall: bool, gaps: np.ndarray) -> Fit | None:
+    if not on_wall and len(elapsed := intervals(stamps.elapsed(ds), series)):
+        gaps = elapsed
+    step = mode(gaps)
+    if (gaps == step).all():
+        return Fit(Fixed(step=step, wall=on_wall), ds)
+    if (gaps % step).any():
+        return None
+    fit = with_closures(Fit(Fixed(step=step, wall=on_wall), ds))
+    return fit if (gaps == step).mean() >= 0.5 or _fills_enough(fit, series, step) else None
+
+
+def _uneven(ds: pd.DatetimeIndex, series: np.ndarray, gaps: np.ndarray) -> Fit | None:
+    common = int(np.gcd.reduce(gaps))
+    finest = with_closures(Fit(Fixed(step=common, wall=common >= DAY), ds))
+    if isinstance(finest.calendar, Opening) and finest.occupancy(series) >= 0.8:
+        return finest  # such as Monday, Wednesday and Friday
+    fit = _jittered(ds, series, gaps)
+    return fit or (finest if common in ROUND_STEPS and _fills_enough(finest, series, common) else None)
+
+
+def _fills_enough(fit: Fit, series: np.ndarray, step: int) -> bool:
+    """Irregular stamps are multiples of their resolution too, but leave most of its steps empty."""
+    if fit.occupancy(series) >= (0.2 if step >= DAY else 0.35):
+        return True
+    together = fit.ds.unique().sort_values()  # items that each sell rarely, but between them sell daily
+    return step >= DAY and Fit(fit.calendar, together).occupancy(np.zeros(len(together), np.int64)) >= 0.7
+
+
+def _jittered(ds: pd.DatetimeIndex, series: np.ndarray, gaps: np.ndarray) -> Fit | None:
+    step = mode(gaps)
+    if (gaps == step).mean() < 0.7:
+        step = int(ROUND_STEPS[np.argmin(np.abs(np.log(ROUND_STEPS / np.median(gaps))))])
+    multiples = np.round(gaps / step)
+    near = (np.abs(gaps / step - multiples) <= 0.3) & (multiples > 0)
+    if near.mean() < 0.75 or (multiples == 1).mean() < 0.5 or (multiples == 0).mean() > 0.1:
+        return None
+    on_wall = step > HOUR
+    wall = stamps.local(ds)
+    clock = wall if on_wall else stamps.elapsed(ds)
+    if step % DAY == 0:
+        moved = _nearest(_days(wall, series), series, step // DAY) * DAY + usual_time(wall)
+    else:
+        offset = int(wall[0] - clock[0])  # so that a round time means round on the local clock
+        moved = _nearest(clock + offset, series, step) - offset
+    return with_closures(Fit(Fixed(step=step, wall=on_wall), stamps.like(ds, moved, wall=on_wall)))
+
+
+def _days(wall: np.ndarray, series: np.ndarray) -> np.ndarray:
+    """Each stamp's own date, unless the stamps straddle midnight."""
+    own, nearest = wall // DAY, (wall + DAY // 2) // DAY
+    return max(
+        own, nearest, key=lambda days: (np.diff(days) == mode(np.diff(days))).sum() + len(intervals(days, series))
+    )
+
+
+def _nearest(clock: np.ndarray, series: np.ndarray, step: int) -> np.ndarray:
+    rest = clock % step
+    phase: np.ndarray | int = mode(rest)
+    if (rest == phase).mean() < 0.5:
+        # Loggers aim at a round time and write a little late.
+        found = phases(clock, series, step)
+        grain = step // 4 if step >= SECOND else 1
+        aimed = (np.abs(found / step - 0.5) >= 0.25) & (step >= 1000)
+        phase = np.where(aimed, 0, np.round(found / grain) * grain).astype(np.int64)
+    return (clock - phase + step // 2) // step * step + phase
+
+
+def usual_alias(ds: pd.DatetimeIndex, series: np.ndarray) -> str:
+    """The step at which irregular rows make a usable series: the finest that few periods are left empty at."""
+    wall = stamps.local(ds)
+    span = wall.max() - wall.min()
+    choices = [("s", SECOND, 15 * MINUTE), ("min", MINUTE, 2 * DAY), ("h", HOUR, 4 * WEEK), ("D", DAY, np.inf)]
+    choices += [("W", WEEK, np.inf), ("MS", stamps.YEAR // 12, np.inf), ("QS", stamps.YEAR // 4, np.inf)]
+    for alias, step, longest in choices:
+        if span < longest:
+            periods = wall // step
+            filled = len(intervals(periods, series)) + len(firsts(series))
+            if filled >= 0.4 * (periods[lasts(series)] - periods[firsts(series)] + 1).sum():
+                return alias
+    return "YS"

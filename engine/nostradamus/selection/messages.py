@@ -1,0 +1,63 @@
+"""What a search is asked, and what any task answers, as JSON and plain arrays."""
+
+import io
+import math
+from collections.abc import Mapping
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from nostradamus.evaluation.backtest import Setting
+from nostradamus.evaluation.configs import Recipe
+from nostradamus.evaluation.splits import Fold
+from nostradamus.exhibit import Exhibit
+from nostradamus.models.base import Array, Shape
+
+
+class Message(BaseModel):
+    model_config = ConfigDict(frozen=True, ser_json_inf_nan="constants")
+
+    def pack(self, arrays: Mapping[str, Array]) -> bytes:
+        buffer = io.BytesIO()
+        message = np.frombuffer(self.model_dump_json().encode(), dtype=np.uint8)
+        np.savez(buffer, allow_pickle=False, message=message, **arrays)
+        return buffer.getvalue()
+
+    @classmethod
+    def unpack(cls, payload: bytes) -> tuple[Self, Mapping[str, Array]]:
+        """The arrays are read only when asked for."""
+        arrays = np.load(io.BytesIO(payload), allow_pickle=False)
+        return cls.model_validate_json(arrays["message"].tobytes()), arrays
+
+
+class SearchTask(Message):
+    kind: Literal["search"] = "search"
+    setting: Setting
+    models: tuple[str, ...]
+    starts: tuple[Recipe, ...]
+    folds: tuple[Fold, ...]
+    shape: Shape
+    trials: int
+    keep: int
+    tuner: str
+    paper_lags: int | None = None  # set for the paper's protocol: its bound on p
+    seconds: float = math.inf  # after which no new trial begins
+
+
+class Trial(BaseModel):
+    model_config = ConfigDict(frozen=True, ser_json_inf_nan="constants")
+
+    recipe: Recipe
+    score: float | None = None  # MAE with each series scaled; None if it failed or was not validated
+    mae: float | None = None
+    seconds: float = 0.0
+    error: str | None = None
+    exhibits: tuple[Exhibit, ...] = ()
+
+
+class Answer(Message):
+    """Arrays are named ``validation-N``, ``holdout-N`` and ``final-N`` after the Nth trial."""
+
+    trials: tuple[Trial, ...]
+    exhibits: tuple[Exhibit, ...] = ()

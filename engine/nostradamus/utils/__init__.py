@@ -1,0 +1,1 @@
+"""Small helpers that know nothing of forecasting: archives, timestamps, formatting and exports."""
