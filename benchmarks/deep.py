@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.tasks import Task, load, score
-from nostradamus.models.base import Array, Context, History, Model, Params, Shape
+from nostradamus.models.base import Array, DataProfile, FitContext, History, Model, Params
 from nostradamus.models.registry import MODELS
 
 # The study's lowest WAPE over all its runs, picked on the test data.
@@ -22,7 +22,7 @@ STUDY_BEST = {"cif2016": 11.60, "nn5": 18.53, "tourism_monthly": 17.96, "m3_mont
 DEFAULTS = ("study", "tuned")
 
 
-def fit_and_forecast(model: Model, params: Params, series: Sequence[Array], context: Context) -> tuple[Array, float]:
+def fit_and_forecast(model: Model, params: Params, series: Sequence[Array], context: FitContext) -> tuple[Array, float]:
     """The forecast, and the CPU seconds of the training."""
     rows = [np.arange(len(y) + context.horizon, dtype=float) for y in series]
     histories = [
@@ -40,12 +40,14 @@ def measure(task: Task, names: Sequence[str], effort: float) -> Iterator[dict[st
     series = [y.to_numpy(float) for _, y in task.train.groupby("unique_id").y]
     earlier, latest = [y[: -task.horizon] for y in series], np.array([y[-task.horizon :] for y in series])
     dates = task.test.sort_values(["unique_id", "ds"])[["unique_id", "ds"]]
-    context = Context(task.horizon, (task.season,) if task.season > 1 else (), effort=effort)
-    shape = Shape(len(series), int(np.median([len(y) for y in earlier])), task.horizon, context.seasons)
+    context = FitContext(task.horizon, (task.season,) if task.season > 1 else (), effort=effort)
+    shape = DataProfile(len(series), int(np.median([len(y) for y in earlier])), task.horizon, context.seasons)
     for name in names:
         model = MODELS[name].load()
         # The first fit of a process would otherwise be charged for the imports.
-        fit_and_forecast(model, model.defaults(shape)[-1], series[:2], Context(task.horizon, context.seasons, effort=0))
+        fit_and_forecast(
+            model, model.defaults(shape)[-1], series[:2], FitContext(task.horizon, context.seasons, effort=0)
+        )
         for label, params in zip(DEFAULTS, model.defaults(shape), strict=True):
             validation, _ = fit_and_forecast(model, params, earlier, context)
             forecast, seconds = fit_and_forecast(model, params, series, context)

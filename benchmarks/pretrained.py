@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks import tasks
 from nostradamus.models.base import Array
 from nostradamus.models.pretrained import network
-from nostradamus.models.pretrained.features import Calendar
+from nostradamus.models.pretrained.features import Seasonality
 from nostradamus.models.pretrained.model import forecast
 from nostradamus.models.pretrained.rows import Block
 
@@ -26,7 +26,7 @@ System = Callable[[list[Array], int, int, bool], Array]
 
 
 def pretrained(weights: Mapping[str, Block], series: list[Array], horizon: int, season: int, yearly: bool) -> Array:
-    return forecast(series, Calendar(SEASONS.get(season, (season,)), yearly), horizon, weights)
+    return forecast(series, Seasonality(SEASONS.get(season, (season,)), yearly), horizon, weights)
 
 
 def peer(name: str) -> System:

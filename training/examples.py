@@ -30,9 +30,9 @@ def _cuts(rng: np.random.Generator) -> Iterator[list[Block]]:
     series = generate(rng, regime, int(lengths.max()) + horizon, SERIES)
     for length in lengths:
         steps = 1 + (horizon * ((np.arange(STEPS) + rng.random(STEPS)) / STEPS) ** 1.3).astype(np.int64)
-        y = series[:, length - regime.calendar.reach(length) : length]
+        y = series[:, length - regime.seasonality.lookback(length) : length]
         kept = y.any(axis=1)
-        yield example(y[kept], series[kept][:, length - 1 + steps], regime.calendar, steps, rng)
+        yield example(y[kept], series[kept][:, length - 1 + steps], regime.seasonality, steps, rng)
 
 
 def examples(rng: np.random.Generator, count: int) -> list[Block]:

@@ -61,9 +61,9 @@ def _noise(draw: Draws, year: float, fine: bool) -> Array:
 
 
 def _seasonal(draw: Draws, regime: Regime, rough: Array) -> Array:
-    periods = regime.calendar.seasons
+    periods = regime.seasonality.seasons
     if not periods:
-        if regime.calendar.yearly:
+        if regime.seasonality.yearly:
             return np.zeros((1, 1))
         hidden = int(draw.rng.integers(2, 32))
         effect = seasons.evolving(draw, hidden, draw.log_between(0.01, 0.3), draw.between(0, 2.5))
@@ -104,14 +104,14 @@ def _seasonal(draw: Draws, regime: Regime, rough: Array) -> Array:
 def _structural(draw: Draws, regime: Regime) -> Array:
     year = max(regime.year, draw.length / 50)
     fine = regime.year > 12
-    rough = draw.log_between(0.02 if regime.calendar.season == 7 else 0.003, 0.37)
+    rough = draw.log_between(0.02 if regime.seasonality.season == 7 else 0.003, 0.37)
     trend = _trend(draw, year, rough)
     if fine:
         trend *= draw.around(1, 0.8)
     noise = _noise(draw, year, fine) * rough * np.where(draw.chance(0.3) & (rough < 0.012), 0.2, 1)
-    if regime.calendar.seasons:
+    if regime.seasonality.seasons:
         # Some times of the day or year are less steady than others.
-        period = regime.calendar.season
+        period = regime.seasonality.season
         unsteady = seasons.shapes(draw, period, 1, draw.between(0.5, 2))[0] * draw.between(0, 0.4) * draw.chance(0.4)
         noise *= np.exp(unsteady)[draw.time[:, 0] % period]
     # Prices and stocks of things have no noise of their own: they only accumulate.
@@ -136,7 +136,7 @@ def _structural(draw: Draws, regime: Regime) -> Array:
 
 def _arima(draw: Draws, regime: Regime) -> Array:
     """Seasonal ARIMA with random coefficients, so that the network meets more than one idea of a series."""
-    period = regime.calendar.season
+    period = regime.seasonality.season
     long = Draws(draw.rng, (draw.length // period + 4) * period, draw.count)
     path = long.white() + long.events(0.03) * draw.between(0, 4)
     integrated = draw.chance(0.7)
@@ -157,8 +157,8 @@ def _arima(draw: Draws, regime: Regime) -> Array:
 def _oscillations(draw: Draws, regime: Regime) -> Array:
     """Cycles with no fixed season: linear ones, lopsided ones of varying height, and delayed feedback."""
     period = draw.around(11, 0.55).clip(3, 80)
-    if regime.calendar.seasons:
-        period = regime.calendar.season * draw.around(1, 0.04)
+    if regime.seasonality.seasons:
+        period = regime.seasonality.season * draw.around(1, 0.04)
     kind = draw.rng.random()
     if kind < 0.35:
         wave = draw.cycle(period, period * draw.log_between(0.3, 8))

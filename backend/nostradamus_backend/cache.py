@@ -17,7 +17,7 @@ from nostradamus.dataset import Dataset
 from nostradamus.result import Result
 from nostradamus_backend import datasets
 from nostradamus_backend.db.tables import DatasetRow, Job, Output
-from nostradamus_backend.jobs import records as jobs
+from nostradamus_backend.jobs import records as job_records
 
 Loaded = TypeVar("Loaded")
 
@@ -34,7 +34,7 @@ def dataset(session: Session, row: DatasetRow | Job) -> Dataset:
 
 
 def result(session: Session, job: Job) -> Result:
-    return _cached((job.id, job.result_version), lambda: jobs.stored_result(session, job), Result._from_bytes)
+    return _cached((job.id, job.result_version), lambda: job_records.stored_result(session, job), Result._from_bytes)
 
 
 def provisional(session: Session, job: Job) -> pd.DataFrame | None:

@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 from nostradamus import InputError
 from nostradamus.processes.child import ChildError
 from nostradamus.reading.options import ReadOptions
-from nostradamus_backend import offload as chores
+from nostradamus_backend import offload
 from nostradamus_backend.db import owned
 from nostradamus_backend.db.tables import DatasetRow, Job, Reading, Upload, User, new_id
 from nostradamus_backend.db.text import one_line
@@ -103,7 +103,7 @@ def _given(options: ReadOptions) -> dict[str, Any]:
 def _read(service: Service, dataset_id: str, content: bytes, options: ReadOptions) -> Reading:
     request = {"options": _given(options), "limits": asdict(service.settings.reading_limits)}
     try:
-        described, [series] = service.chore(chores.read, request, content)
+        described, [series] = service.chore(offload.read, request, content)
     except ChildError as error:
         raise InputError(f"The file could not be read ({str(error).rstrip('.')}). Try it as a plain CSV.") from None
     return Reading(id=new_id(), dataset_id=dataset_id, options=_given(options), content=series, **described)

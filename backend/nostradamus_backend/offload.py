@@ -1,14 +1,14 @@
 """What the web process has its children do: reading files, checking jobs and writing downloads.
 
 There a bad file cannot hang or crash the server, and a large one does not slow other requests.
-Each function takes and returns a parcel, and imports what it needs when it runs.
+Each function takes and returns a message, and imports what it needs when it runs.
 """
 
 import json
 from typing import TYPE_CHECKING
 
 from nostradamus.options import ForecastOptions
-from nostradamus.processes import protocol as parcels
+from nostradamus.processes import protocol
 from nostradamus.reading.common.limits import Limits
 from nostradamus.reading.options import ReadOptions
 
@@ -18,37 +18,37 @@ if TYPE_CHECKING:
 
 def warm_up(_: bytes) -> bytes:
 
-    return parcels.pack(None)
+    return protocol.pack(None)
 
 
-def read(parcel: bytes) -> bytes:
+def read(message: bytes) -> bytes:
     from nostradamus.reading import read_upload
 
-    request, [content] = parcels.unpack(parcel)
+    request, [content] = protocol.unpack(message)
     dataset = read_upload(content, ReadOptions.parse(**request["options"]), Limits(**request["limits"]))
-    return parcels.pack(_described(dataset), dataset._to_bytes())
+    return protocol.pack(_described(dataset), dataset._to_bytes())
 
 
-def check(parcel: bytes) -> bytes:
+def check(message: bytes) -> bytes:
     """Refuse what cannot be forecast. Given future values, also return the dataset that includes them."""
     from nostradamus import reading
     from nostradamus.dataset import Dataset
     from nostradamus.pipeline import job
 
-    request, [stored, *files] = parcels.unpack(parcel)
+    request, [stored, *files] = protocol.unpack(message)
     dataset = Dataset._from_bytes(stored)
     future = files[0] if files else request["future"]
     if future is not None:
         dataset = reading.with_future(dataset, future, Limits(**request["limits"]))
     job.check(dataset, ForecastOptions.parse(**request["options"]))
-    return parcels.pack(None) if future is None else parcels.pack(_described(dataset), dataset._to_bytes())
+    return protocol.pack(None) if future is None else protocol.pack(_described(dataset), dataset._to_bytes())
 
 
-def download(parcel: bytes) -> bytes:
+def download(message: bytes) -> bytes:
     from nostradamus.result import Result
     from nostradamus.utils import exports
 
-    name, [stored] = parcels.unpack(parcel)
+    name, [stored] = protocol.unpack(message)
     result = Result._from_bytes(stored)
     table, _, extension = name.partition(".")
     content: str | bytes
@@ -62,7 +62,7 @@ def download(parcel: bytes) -> bytes:
         )
     else:
         content = (exports.to_csv if extension == "csv" else exports.to_json)(getattr(result, table))
-    return parcels.pack(None, content.encode() if isinstance(content, str) else content)
+    return protocol.pack(None, content.encode() if isinstance(content, str) else content)
 
 
 def _described(dataset: "Dataset") -> dict[str, object]:

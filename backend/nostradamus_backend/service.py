@@ -9,10 +9,10 @@ from typing import Any
 from anyio import CapacityLimiter
 
 from nostradamus import InputError
-from nostradamus.processes import protocol as parcels
+from nostradamus.processes import protocol
 from nostradamus.processes.child import ChildError, ChildRefused, ChildStopped
 from nostradamus.processes.child_pool import ChildPool
-from nostradamus_backend import offload as chores
+from nostradamus_backend import offload
 from nostradamus_backend.db.database import Database
 from nostradamus_backend.problems import Problem
 from nostradamus_backend.settings import Settings
@@ -44,7 +44,7 @@ class Service:
             with self._children.borrow() as child:
                 answer = child.call(
                     f"{function.__module__}:{function.__name__}",
-                    parcels.pack(document, *attachments),
+                    protocol.pack(document, *attachments),
                     timeout=_CHORE_SECONDS,
                     memory_limit=self._memory_limit,
                 )
@@ -55,14 +55,14 @@ class Service:
         except ChildError as error:
             log.error("The %s step failed: %s\n%s", function.__name__, error, error.detail)
             raise
-        return parcels.unpack(answer)
+        return protocol.unpack(answer)
 
     def warm_up(self) -> None:
         """Start a child now, so that the first upload does not wait for its imports."""
 
         def start() -> None:
             with suppress(Problem, ChildError):
-                self.chore(chores.warm_up, None)
+                self.chore(offload.warm_up, None)
 
         threading.Thread(target=start, daemon=True).start()
 

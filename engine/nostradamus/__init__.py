@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from nostradamus.reading import read
     from nostradamus.result import Result
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["Dataset", "InputError", "Result", "__version__", "forecast", "read"]
 
 # Loaded on first use, so that `nostradamus --help` does not wait for pandas.

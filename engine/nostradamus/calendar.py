@@ -13,7 +13,7 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
 from nostradamus.errors import InputError
-from nostradamus.utils import timestamps as stamps
+from nostradamus.utils import timestamps
 from nostradamus.utils.timestamps import DAY, HOUR, MINUTE, SECOND, WEEK, YEAR
 
 _UNITS = {"week": WEEK, "day": DAY, "hour": HOUR, "minute": MINUTE, "second": SECOND, "millisecond": 1000}
@@ -102,23 +102,23 @@ class Fixed(Calendar):
     wall: bool = False  # counted on the local clock, so that midnight stays midnight across a clock change
 
     def _read(self, ds: pd.Index) -> np.ndarray:
-        return stamps.local(ds) if self.wall else stamps.elapsed(ds)
+        return timestamps.local(ds) if self.wall else timestamps.elapsed(ds)
 
     def shift(self, ds: pd.Index, steps: np.ndarray) -> pd.Index:
-        stamps.check_reach(float(np.max(steps, initial=0)) * self.step)
-        return stamps.like(ds, self._read(ds) + steps * self.step, wall=self.wall)
+        timestamps.check_reach(float(np.max(steps, initial=0)) * self.step)
+        return timestamps.like(ds, self._read(ds) + steps * self.step, wall=self.wall)
 
     def distance(self, origins: pd.Index, ds: pd.Index) -> np.ndarray:
         return (self._read(ds) - self._read(origins) + self.step // 2) // self.step
 
     def period_bounds(self, ds: pd.Index) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
-        starts = stamps.local(ds)
+        starts = timestamps.local(ds)
         if self.step >= DAY:
             starts = starts // DAY * DAY
         if self.step % WEEK == 0:
             # A week dated Friday, Saturday or Sunday is a "week ending".
-            starts = starts - (stamps.weekday(starts // DAY) >= 4) * (self.step - DAY)
-        return stamps.naive(starts), stamps.naive(starts + self.step)
+            starts = starts - (timestamps.weekday(starts // DAY) >= 4) * (self.step - DAY)
+        return timestamps.naive(starts), timestamps.naive(starts + self.step)
 
     @property
     def seasons(self) -> tuple[int, ...]:
@@ -145,12 +145,12 @@ class Opening(Calendar):
     slots: tuple[int, ...]  # microseconds after Monday's midnight, ascending
 
     def ticks(self, ds: pd.Index) -> np.ndarray:
-        weeks, within = np.divmod(stamps.local(ds) - stamps.MONDAY + self.step // 2, WEEK)
+        weeks, within = np.divmod(timestamps.local(ds) - timestamps.MONDAY + self.step // 2, WEEK)
         return weeks * len(self.slots) + np.searchsorted(self.slots, within, side="right") - 1
 
     def shift(self, ds: pd.Index, steps: np.ndarray) -> pd.Index:
         weeks, slot = np.divmod(self.ticks(ds) + steps, len(self.slots))
-        return stamps.like(ds, stamps.MONDAY + weeks * WEEK + np.array(self.slots)[slot], wall=True)
+        return timestamps.like(ds, timestamps.MONDAY + weeks * WEEK + np.array(self.slots)[slot], wall=True)
 
     def distance(self, origins: pd.Index, ds: pd.Index) -> np.ndarray:
         return self.ticks(ds) - self.ticks(origins)
@@ -189,7 +189,7 @@ class Monthly(Calendar):
     weekday: int = 0
 
     def ticks(self, ds: pd.Index) -> np.ndarray:
-        months, day = stamps.month_and_day(stamps.local(ds))
+        months, day = timestamps.month_and_day(timestamps.local(ds))
         if len(self.days) == 1:
             return months
         halfway = (np.array(self.days[:-1]) + np.array(self.days[1:])) / 2
@@ -198,7 +198,7 @@ class Monthly(Calendar):
     def anchor_days(self, ticks: np.ndarray, ds: pd.Index) -> np.ndarray:
         """Days from 1970 of the stamp in each month, or in each part of a month."""
         months, part = np.divmod(ticks, len(self.days))
-        first, following = stamps.first_day(months), stamps.first_day(months + 1)
+        first, following = timestamps.first_day(months), timestamps.first_day(months + 1)
         if self.anchor in ("business", "weekday"):
             mask = [day < 5 if self.anchor == "business" else day == self.weekday for day in range(7)]
             nth = self.days[0]
@@ -206,14 +206,14 @@ class Monthly(Calendar):
             return np.busday_offset(start.view("M8[D]"), offset, roll="forward", weekmask=mask).view(np.int64)
         wanted = np.array(self.days)[part]
         if self.anchor == "own":
-            ends_month = stamps.month_and_day(stamps.local(ds) + DAY)[1] == 1
-            wanted = np.where(ends_month, 31, stamps.month_and_day(stamps.local(ds))[1])
+            ends_month = timestamps.month_and_day(timestamps.local(ds) + DAY)[1] == 1
+            wanted = np.where(ends_month, 31, timestamps.month_and_day(timestamps.local(ds))[1])
         return np.minimum(first + wanted, following) - 1
 
     def shift(self, ds: pd.Index, steps: np.ndarray) -> pd.Index:
-        stamps.check_reach(float(np.max(steps, initial=0)) * self.step_seconds * SECOND)
+        timestamps.check_reach(float(np.max(steps, initial=0)) * self.step_seconds * SECOND)
         days = self.anchor_days(self.ticks(ds) + steps * self.months, ds)
-        return stamps.like(ds, days * DAY + stamps.local(ds) % DAY, wall=True)
+        return timestamps.like(ds, days * DAY + timestamps.local(ds) % DAY, wall=True)
 
     def distance(self, origins: pd.Index, ds: pd.Index) -> np.ndarray:
         return (self.ticks(ds) - self.ticks(origins) + self.months // 2) // self.months
@@ -224,10 +224,10 @@ class Monthly(Calendar):
             ticks = self.ticks(ds) - closes
             starts, ends = self.anchor_days(ticks, ds) + closes, self.anchor_days(ticks + 1, ds) + closes
         else:
-            months, day = stamps.month_and_day(stamps.local(ds))
+            months, day = timestamps.month_and_day(timestamps.local(ds))
             months = months - (day > 21) * (self.months - 1)  # a late day closes its quarter or year
-            starts, ends = stamps.first_day(months), stamps.first_day(months + self.months)
-        return stamps.naive(starts * DAY), stamps.naive(ends * DAY)
+            starts, ends = timestamps.first_day(months), timestamps.first_day(months + self.months)
+        return timestamps.naive(starts * DAY), timestamps.naive(ends * DAY)
 
     @property
     def seasons(self) -> tuple[int, ...]:

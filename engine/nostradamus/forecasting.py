@@ -8,8 +8,8 @@ from typing import Any
 from nostradamus.errors import InputError
 from nostradamus.options import ForecastOptions
 from nostradamus.pipeline.job import stages
-from nostradamus.pipeline.local import Pool, default_jobs, run_here
-from nostradamus.pipeline.stages import Outcome, Progress
+from nostradamus.pipeline.local import LocalRunner, default_jobs, run_here
+from nostradamus.pipeline.stages import Progress, TaskResult
 from nostradamus.reading.options import ReadOptions
 from nostradamus.result import Result
 
@@ -63,8 +63,8 @@ def results(
         jobs = 1
     size = default_jobs() if jobs in (None, -1) else jobs or 1
 
-    outcomes: dict[str, Outcome] = {}
-    with Pool(size) as pool:
+    outcomes: dict[str, TaskResult] = {}
+    with LocalRunner(size) as pool:
         for stage in stages(dataset, settings, outcomes, started):
             first, last = stage.share
             report(Progress(stage.label, first))
@@ -72,9 +72,9 @@ def results(
                 yield Result._of(stage.result)
             # Only a child can be stopped at a deadline, and the benchmarks always have one.
             here = size == 1 and not stage.deadline and not stage.result
-            for done, (unit, outcome) in enumerate(run_here(stage) if here else pool.run(stage), 1):
-                outcomes[unit.key] = outcome
-                report(Progress(stage.label, first + (last - first) * done / len(stage.units)))
+            for done, (task, outcome) in enumerate(run_here(stage) if here else pool.run(stage), 1):
+                outcomes[task.key] = outcome
+                report(Progress(stage.label, first + (last - first) * done / len(stage.tasks)))
 
 
 def _print_progress(progress: Progress) -> None:

@@ -29,7 +29,7 @@ class HoldoutScores(_Frozen):
 
 
 class Comparison(_Frozen):
-    """A rival's holdout MAE beside ours, on just the series that the rival forecast."""
+    """A reference model's holdout MAE beside ours, on just the series that that model forecast."""
 
     model: str  # naive, seasonal_naive, pmdarima or prophet
     status: Literal["ok", "pending", "failed"]

@@ -49,7 +49,7 @@ READING = {
     "missing_values": Setting("Cells that mean no value", {}, "Such as -999; n/a"),
     "header_row": Setting("Row of the headings", {}, "0 for none"),
     "separator": Setting(
-        "Between cells",
+        "Range cells",
         {",": "Comma", ";": "Semicolon", "tab": "Tab", "space": "Spaces", "|": "Bar", "none": "Nothing"},
     ),
     "encoding": Setting(

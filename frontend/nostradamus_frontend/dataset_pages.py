@@ -6,16 +6,15 @@ from typing import Any
 import pandas as pd
 from fastapi import APIRouter, Request, Response
 
-from nostradamus.report.blocks import Cell, Column, Table
+from nostradamus.report.blocks import Cell, Table, TableColumn
 from nostradamus.report.sections.data import history_chart
-from nostradamus.report.timeline import Timeline
+from nostradamus.report.timeline import TimeAxis
 from nostradamus.understood import Understood
 from nostradamus.utils.formatting import capitalised, listing
-from nostradamus_backend import cache as loading
-from nostradamus_backend import datasets
+from nostradamus_backend import cache, datasets
 from nostradamus_backend.api.dependencies import CurrentUser, ReadSession
 from nostradamus_backend.api.schemas import DatasetDocument, JobOptions
-from nostradamus_backend.jobs import records as jobs
+from nostradamus_backend.jobs import records as job_records
 from nostradamus_frontend import choices
 from nostradamus_frontend.paging import PAGE_SIZE, PageNumber, Pager
 from nostradamus_frontend.rendering import page
@@ -38,13 +37,13 @@ def dataset_page(
 ) -> Response:
     """``like`` names an earlier job, whose options fill the form."""
     row = datasets.get(session, user, dataset_id)
-    data = loading.dataset(session, row)
+    data = cache.dataset(session, row)
     frame, understood, unit = data.frame, data.understood, data._calendar.unit
     names = list(frame["unique_id"].unique()[:_LISTED_SERIES]) if understood.series > 1 else []
     shown = series if series in names else next(iter(names), None)
     history = frame if shown is None else frame[frame["unique_id"] == shown]
-    options = JobOptions().model_dump() | (jobs.get(session, user, like).options if like else {})
-    label = Timeline(history["ds"], unit).label
+    options = JobOptions().model_dump() | (job_records.get(session, user, like).options if like else {})
+    label = TimeAxis(history["ds"], unit).label
     return page(
         request,
         "dataset.html",
@@ -67,7 +66,7 @@ def _preview(history: pd.DataFrame, label: Callable[[Any], str]) -> Table:
     """The ends of a series, unrounded, to check against the file."""
     rows = history if len(history) <= 6 else history.iloc[[0, 1, 2, -3, -2, -1]]
     values = [Cell("missing" if pd.isna(value) else f"{value:,.12g}") for value in rows["y"]]
-    columns = [Column.of_text("When", map(label, rows["ds"])), Column("Value", values, numeric=True)]
+    columns = [TableColumn.of_text("When", map(label, rows["ds"])), TableColumn("Value", values, numeric=True)]
     return Table(title="The first and last values, as read", columns=columns)
 
 

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field
 from sqlalchemy.orm import Session
 
-from nostradamus.report.blocks import Cell, Chart, Column, Table
+from nostradamus.report.blocks import Cell, Chart, Table, TableColumn
 from nostradamus.report.findings import findings, outlook
 from nostradamus.report.focus import Focus
 from nostradamus.report.sections import SECTIONS
@@ -14,12 +14,12 @@ from nostradamus.report.sections.forecast import fan, fan_chart
 from nostradamus.report.sections.models import describe
 from nostradamus.report.sections.series import ORDERS, ordered, series_table
 from nostradamus.utils.formatting import capitalised, duration, listing
-from nostradamus_backend import cache as loading
+from nostradamus_backend import cache
 from nostradamus_backend.api.dependencies import CurrentService, CurrentUser, ReadSession
 from nostradamus_backend.api.schemas import Standing
 from nostradamus_backend.db.tables import DatasetRow, Job, Reading
 from nostradamus_backend.jobs import presence
-from nostradamus_backend.jobs import records as jobs
+from nostradamus_backend.jobs import records as job_records
 from nostradamus_frontend import repeating
 from nostradamus_frontend.paging import PAGE_SIZE, PageNumber, Pager
 from nostradamus_frontend.rendering import address, page
@@ -39,8 +39,8 @@ class _View(BaseModel):
 
 @router.get("/forecasts")
 def forecasts_page(request: Request, session: ReadSession, user: CurrentUser, number: PageNumber = 1) -> Response:
-    pager = Pager.nearest(number, jobs.page(session, user, limit=0).total)
-    listed = jobs.page(session, user, limit=PAGE_SIZE, offset=pager.start).items
+    pager = Pager.nearest(number, job_records.page(session, user, limit=0).total)
+    listed = job_records.page(session, user, limit=PAGE_SIZE, offset=pager.start).items
     return page(request, "forecasts.html", jobs=listed, pager=pager)
 
 
@@ -55,12 +55,12 @@ def forecast_page(
 ) -> Response:
     # Asked first: a request that waits for a second connection while it holds one could starve the pool.
     stalled = not presence.alive(service.database)
-    job = jobs.get(session, user, job_id)
+    job = job_records.get(session, user, job_id)
     if job.status != "succeeded":
         first = _provisional(session, job) if job.active and job.has_provisional else None
         return page(request, "running.html", job=job, provisional=first, standings=_standings(job), stalled=stalled)
 
-    focus = Focus.on(loading.result(session, job), view.series)
+    focus = Focus.on(cache.result(session, job), view.series)
     tabs = {title.lower(): title for title in (*["Series"] * focus.many, *SECTIONS, "Repeat")}
     tab = view.tab if view.tab in tabs else next(iter(tabs))
     if tab == "series":
@@ -90,10 +90,10 @@ def _repeat_panel(request: Request, session: Session, job: Job, focus: Focus, *,
 
 
 def _provisional(session: Session, job: Job) -> Chart | None:
-    forecast = loading.provisional(session, job)
+    forecast = cache.provisional(session, job)
     if forecast is None or forecast.empty:
         return None
-    data, name = loading.dataset(session, job), forecast["unique_id"].iloc[0]
+    data, name = cache.dataset(session, job), forecast["unique_id"].iloc[0]
     title = name if data.understood.series > 1 else capitalised(listing(data.understood.target))
     history, ahead = (table[table["unique_id"] == name] for table in (data.frame, forecast))
     return fan(title, history, ahead, data._calendar.unit)
@@ -104,9 +104,9 @@ def _standings(job: Job) -> Table:
     rows.sort(key=lambda row: (row.validation_mae is None, row.validation_mae))
     details = [describe(row.model) if row.status == "ok" else f"{row.status.capitalize()}: {row.error}" for row in rows]
     columns = [
-        Column("Model", [Cell(row.model, detail=detail) for row, detail in zip(rows, details, strict=True)]),
-        Column.of_numbers("Search MAE", (row.validation_mae for row in rows), bars=True),
-        Column("Time", [Cell(duration(row.seconds)) for row in rows], numeric=True),
+        TableColumn("Model", [Cell(row.model, detail=detail) for row, detail in zip(rows, details, strict=True)]),
+        TableColumn.of_numbers("Search MAE", (row.validation_mae for row in rows), bars=True),
+        TableColumn("Time", [Cell(duration(row.seconds)) for row in rows], numeric=True),
     ]
     caption = "Each model's typical error in the search so far. Smaller is better."
     return Table(title="Models tried", caption=caption, columns=columns, highlight=0)

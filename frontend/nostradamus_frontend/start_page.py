@@ -8,7 +8,7 @@ from fastapi import APIRouter, Request, Response
 
 from nostradamus.reading.samples import SAMPLES, sample_csv
 from nostradamus_backend.api.dependencies import CurrentService, CurrentUser, ReadSession
-from nostradamus_backend.jobs import records as jobs
+from nostradamus_backend.jobs import records as job_records
 from nostradamus_backend.problems import NotFound
 from nostradamus_frontend import choices
 from nostradamus_frontend.rendering import page
@@ -34,7 +34,7 @@ def start_page(request: Request, service: CurrentService, session: ReadSession, 
         request,
         "start.html",
         samples=[(name, sample, _outline(name)) for name, sample in SAMPLES.items()],
-        recent=jobs.page(session, user, limit=4).items,
+        recent=job_records.page(session, user, limit=4).items,
         largest=service.settings.max_upload_mb,
         settings=choices.READING,
     )

@@ -9,7 +9,7 @@ from sqlalchemy import func, select
 
 import nostradamus
 from nostradamus_backend.db.database import Database
-from nostradamus_backend.db.tables import Output, Payload, Task
+from nostradamus_backend.db.tables import Output, Payload, TaskRow
 from nostradamus_backend.settings import Settings
 from tests.servers import Process, Server, until
 from tests.service.sabotage import sitecustomize as faults
@@ -69,6 +69,6 @@ class Deployment(ExitStack):
         for column in ("forecast", "lo-80", "hi-95"):
             assert [row[column] for row in served] == pytest.approx(list(expected.forecast[column]), rel=1e-12)
         assert job["summary"]["holdout"]["mae"] == expected.summary.holdout.mae
-        assert (self.count(Output, job_id=job_id), self.count(Task, job_id=job_id), self.count(Payload)) == (1, 0, 0)
+        assert (self.count(Output, job_id=job_id), self.count(TaskRow, job_id=job_id), self.count(Payload)) == (1, 0, 0)
         logs = "".join(log.read_text() for log in self.folder.glob("*/log"))
         assert logs.count(f"job={job_id} Succeeded") == 1

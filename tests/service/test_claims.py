@@ -7,11 +7,11 @@ import pytest
 from sqlalchemy import select, update
 
 from nostradamus.errors import OUT_OF_TIME
-from nostradamus.pipeline.stages import Outcome
+from nostradamus.pipeline.stages import TaskResult
 from nostradamus_backend.db.database import Database
 from nostradamus_backend.db.migrating import migrate
-from nostradamus_backend.db.tables import DatasetRow, Job, Reading, Task, User
-from nostradamus_backend.jobs import queue as scheduling
+from nostradamus_backend.db.tables import DatasetRow, Job, Reading, TaskRow, User
+from nostradamus_backend.jobs import queue
 from nostradamus_backend.settings import Settings
 from nostradamus_worker import claims, fitting, runner
 
@@ -31,7 +31,7 @@ def add_job(database, name, units, *, owner="local", losses=0, **columns):
         DatasetRow(**links, filename="", size=0),
         Reading(id=name, dataset_id=name, options={}, understood={}, notes=[], content=b""),
         Job(**links, dataset_id=name, options={}, benchmarks="off", **{"turn": time.time(), **columns}),
-        *(Task(job_id=name, key=str(key), model="ets", timeout=9, losses=losses) for key in range(units)),
+        *(TaskRow(job_id=name, key=str(key), model="ets", timeout=9, losses=losses) for key in range(units)),
     ]
     with database.write() as session:
         for row in rows:
@@ -42,18 +42,18 @@ def add_job(database, name, units, *, owner="local", losses=0, **columns):
 def finish(database, claim):
     with database.write() as session:
         if job := claims.held_job(session, claim):
-            fitting.record(session, job, claim, Outcome(payload=claim.token.encode()), None)
+            fitting.record(session, job, claim, TaskResult(payload=claim.token.encode()), None)
     return bool(job)
 
 
 def tasks(database, *columns):
     with database.read() as session:
-        return session.execute(select(*columns).order_by(Task.id)).all()
+        return session.execute(select(*columns).order_by(TaskRow.id)).all()
 
 
 def go_quiet(database):
     with database.write() as session:
-        session.execute(update(Task).values(heartbeat=Task.heartbeat - 100))
+        session.execute(update(TaskRow).values(heartbeat=TaskRow.heartbeat - 100))
 
 
 def test_racing_workers_take_each_unit_once_and_plan_once(database):
@@ -85,7 +85,7 @@ def test_a_claim_that_was_recovered_can_no_longer_write(database):
         claims.renew(database, claim)
     assert (first.lost.is_set(), second.lost.is_set()) == (True, False)
     assert (finish(database, first), finish(database, second), finish(database, second)) == (False, True, False)
-    assert tasks(database, Task.outcome)[0] == (second.token.encode(),)
+    assert tasks(database, TaskRow.outcome)[0] == (second.token.encode(),)
 
 
 def test_a_heartbeat_keeps_a_claim(database):
@@ -105,21 +105,21 @@ def test_workers_are_shared_among_users_and_then_among_jobs(database):
 
 
 def test_a_large_job_lets_small_ones_pass_but_not_for_ever():
-    large = scheduling.first_turn(0, series=1000, rows=100_000)
-    assert scheduling.first_turn(60, 1, 144) < large < scheduling.first_turn(6000, 1, 144)
-    assert scheduling.turn(0, work=25) < scheduling.turn(1, work=0) < scheduling.turn(0, work=35)
+    large = queue.first_turn(0, series=1000, rows=100_000)
+    assert queue.first_turn(60, 1, 144) < large < queue.first_turn(6000, 1, 144)
+    assert queue.turn(0, work=25) < queue.turn(1, work=0) < queue.turn(0, work=35)
 
 
 def test_units_past_the_deadline_are_skipped_and_the_job_goes_on(database):
     add_job(database, "job", 3, deadline=time.time() - 1)
     assert claims.take(database).key is None
-    assert tasks(database, Task.error) == [(OUT_OF_TIME,)] * 3 + [(None,)]
+    assert tasks(database, TaskRow.error) == [(OUT_OF_TIME,)] * 3 + [(None,)]
 
 
 def test_a_job_begun_before_an_upgrade_starts_again(database):
     add_job(database, "job", 3, version="0.0.9", status="running")
     assert claims.take(database).key is None
-    assert tasks(database, Task.key) == [(None,)]
+    assert tasks(database, TaskRow.key) == [(None,)]
 
 
 def test_a_task_on_its_last_try_runs_alone(database, monkeypatch):
@@ -127,7 +127,7 @@ def test_a_task_on_its_last_try_runs_alone(database, monkeypatch):
     add_job(database, "suspect", 2, losses=claims.MOST_TRIES - 1)
     running, company = [], []
 
-    class Run:
+    class TaskRun:
         def __init__(self, database, claim, *_):
             self.claim = claim
 
@@ -140,7 +140,7 @@ def test_a_task_on_its_last_try_runs_alone(database, monkeypatch):
             if self.claim.key:
                 finish(database, self.claim)
 
-    monkeypatch.setattr(runner, "Run", Run)
+    monkeypatch.setattr(runner, "TaskRun", TaskRun)
     worker = runner.Runner(Settings(concurrency=3), database, print)
     with ThreadPoolExecutor(3) as pool:
         for _ in range(3):

@@ -5,7 +5,7 @@ import signal
 import psutil
 import pytest
 
-from nostradamus_backend.db.tables import Task
+from nostradamus_backend.db.tables import TaskRow
 from nostradamus_worker.broker import DRAIN, QUEUE, celery_app
 from tests.servers import until
 from tests.service.deployment import Deployment, faults
@@ -121,7 +121,7 @@ class TestTwoWorkers:
 
     def test_a_frozen_worker_that_wakes_up_changes_nothing(self, service, second):
         job_id = service.held_job()
-        until(lambda: service.count(Task, state="queued") == 0)
+        until(lambda: service.count(TaskRow, state="queued") == 0)
         frozen = psutil.Process(self.holder(service, second).popen.pid)
         frozen.suspend()
         try:

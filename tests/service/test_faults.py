@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from nostradamus.errors import OUT_OF_TIME
-from nostradamus_backend.db.tables import DatasetRow, Job, Output, Payload, Reading, Task, Upload
+from nostradamus_backend.db.tables import DatasetRow, Job, Output, Payload, Reading, TaskRow, Upload
 from tests.servers import gone, until
 from tests.service.deployment import Deployment, faults
 from tests.service.support import finished, monthly, refusal, submit, upload
@@ -54,7 +54,7 @@ def test_a_clean_stop_hands_the_task_back(service):
     assert gone(descendants)
     assert not list(service.worker.temporary.iterdir())
     assert "Traceback" not in service.worker.log
-    assert (service.count(Task, state="running"), service.count(Task, losses=1)) == (0, 0)
+    assert (service.count(TaskRow, state="running"), service.count(TaskRow, losses=1)) == (0, 0)
     service.release()
     service.worker.start()
     service.assert_one_right_result(job_id)
@@ -113,7 +113,7 @@ def test_cancel_frees_the_processor_within_five_seconds(service):
     until(lambda: gone([child]))
     assert time.monotonic() - asked < 5
     until(lambda: folder not in map(str, service.worker.temporary.iterdir()))
-    assert (service.count(Task), service.count(Payload), service.count(Output)) == (0, 0, 0)
+    assert (service.count(TaskRow), service.count(Payload), service.count(Output)) == (0, 0, 0)
     assert service.client.post(f"/jobs/{job_id}/cancel").json()["status"] == "cancelled"
 
 
@@ -141,7 +141,7 @@ def test_deleting_a_dataset_stops_and_deletes_what_was_made_from_it(service):
     until(lambda: gone([child]))
     refusal(service.client.get(f"/jobs/{job_id}"), 404)
     left = [service.count(table, dataset_id=dataset_id) for table in (Upload, Reading, Job)]
-    assert [*left, service.count(DatasetRow, id=dataset_id), *map(service.count, (Task, Payload, Output))] == [0] * 7
+    assert [*left, service.count(DatasetRow, id=dataset_id), *map(service.count, (TaskRow, Payload, Output))] == [0] * 7
 
 
 def test_a_small_job_does_not_wait_behind_a_large_one(service):

@@ -17,9 +17,8 @@ from nostradamus import __version__
 from nostradamus.errors import OUT_OF_TIME
 from nostradamus_backend import logs
 from nostradamus_backend.db.database import Database
-from nostradamus_backend.db.tables import Job, Task, new_id, now
-from nostradamus_backend.jobs import lifecycle
-from nostradamus_backend.jobs import queue as scheduling
+from nostradamus_backend.db.tables import Job, TaskRow, new_id, now
+from nostradamus_backend.jobs import lifecycle, queue
 
 MOST_TRIES = 3
 _MOST_INTERRUPTIONS = 2
@@ -42,13 +41,13 @@ class Claim:
 
     @property
     def row(self) -> ColumnElement[bool]:
-        return and_(Task.id == self.task_id, Task.claim == self.token)
+        return and_(TaskRow.id == self.task_id, TaskRow.claim == self.token)
 
 
 def take(database: Database) -> Claim | None:
     while True:
         with database.read() as session:
-            job_id = scheduling.next_job(session)
+            job_id = queue.next_job(session)
         if job_id is None:
             return None
         with database.write() as session:
@@ -60,18 +59,20 @@ def take(database: Database) -> Claim | None:
 def _take_from(database: Database, session: Session, job: Job) -> Claim | None:
     if job.active and _numbers(job.version or __version__) < _numbers(__version__):
         logs.about(job.id).info("Starting again, because it was begun by version %s", job.version)
-        session.execute(delete(Task).filter_by(job_id=job.id))
+        session.execute(delete(TaskRow).filter_by(job_id=job.id))
         job.version, job.started_at, job.deadline = None, now(), None
         lifecycle.plan_when_idle(session, job)
     job.version = job.version or __version__
     if job.deadline and time.time() >= job.deadline:
         lifecycle.skip_units(session, job, OUT_OF_TIME)
         job.deadline = None
-    task = session.scalar(select(Task).filter_by(job_id=job.id, state="queued").order_by(Task.id).limit(1))
+    task = session.scalar(select(TaskRow).filter_by(job_id=job.id, state="queued").order_by(TaskRow.id).limit(1))
     if task is None:
         return None  # another worker was quicker
     token = new_id()
-    session.execute(update(Task).filter_by(id=task.id).values(state="running", claim=token, heartbeat=database.clock()))
+    session.execute(
+        update(TaskRow).filter_by(id=task.id).values(state="running", claim=token, heartbeat=database.clock())
+    )
     if job.status == "queued":
         job.status, job.stage, job.started_at = "running", "Looking at the data", now()
         logs.about(job.id).info("Started")
@@ -95,12 +96,14 @@ def _numbers(version: str) -> list[int]:
 def held_job(session: Session, claim: Claim) -> Job | None:
     """Lock the claim's job, and return it if the claim still stands. It then stands until the commit."""
     job = lifecycle.lock(session, claim.job_id)
-    return job if session.scalar(select(Task.id).where(claim.row)) else None
+    return job if session.scalar(select(TaskRow.id).where(claim.row)) else None
 
 
 def renew(database: Database, claim: Claim) -> None:
     with database.write() as session:
-        if not session.scalar(update(Task).where(claim.row).values(heartbeat=database.clock()).returning(Task.id)):
+        if not session.scalar(
+            update(TaskRow).where(claim.row).values(heartbeat=database.clock()).returning(TaskRow.id)
+        ):
             claim.lost.set()
 
 
@@ -108,36 +111,38 @@ def release(database: Database, claim: Claim) -> None:
     """Hand a task back unfinished. This does not count as a try."""
     with database.write() as session:
         if held_job(session, claim):
-            session.execute(update(Task).where(claim.row).values(state="queued", claim=None))
+            session.execute(update(TaskRow).where(claim.row).values(state="queued", claim=None))
 
 
 def give_way(database: Database, held: Collection[Claim]) -> None:
     """If a forecast has no worker, put one slow benchmark back in the queue to make room for it."""
     slow = [claim for claim in held if claim.interruptible and time.monotonic() - claim.taken_at > _SLOW_SECONDS]
     with database.read() as session:
-        if not slow or not scheduling.forecast_is_waiting(session, time.time()):
+        if not slow or not queue.forecast_is_waiting(session, time.time()):
             return
     claim = max(slow, key=lambda claim: claim.taken_at)  # the one with the least to lose
     with database.write() as session:
         if job := held_job(session, claim):
             logs.about(job.id).info("%s gives way to a forecast, and will run again", claim.key)
-            job.turn = scheduling.benchmarks_turn(time.time())
-            again = {"state": "queued", "claim": None, "interruptions": Task.interruptions + 1}
-            session.execute(update(Task).where(claim.row).values(again))
+            job.turn = queue.benchmarks_turn(time.time())
+            again = {"state": "queued", "claim": None, "interruptions": TaskRow.interruptions + 1}
+            session.execute(update(TaskRow).where(claim.row).values(again))
     claim.lost.set()
 
 
 def recover(database: Database, lease_seconds: float, own_tokens: Collection[str]) -> None:
     """Queue again the tasks whose workers went quiet, and give up on those that keep doing that to them."""
-    quiet = select(Task).where(
-        Task.state == "running", Task.heartbeat < database.clock() - lease_seconds, Task.claim.not_in(own_tokens)
+    quiet = select(TaskRow).where(
+        TaskRow.state == "running",
+        TaskRow.heartbeat < database.clock() - lease_seconds,
+        TaskRow.claim.not_in(own_tokens),
     )
     with database.read() as session:
-        job_ids = set(session.scalars(quiet.with_only_columns(Task.job_id)))
+        job_ids = set(session.scalars(quiet.with_only_columns(TaskRow.job_id)))
     for job_id in job_ids:
         with database.write() as session:
             job = lifecycle.lock(session, job_id)
-            tasks = list(session.scalars(quiet.where(Task.job_id == job_id).with_for_update()))
+            tasks = list(session.scalars(quiet.where(TaskRow.job_id == job_id).with_for_update()))
             for task in tasks:
                 task.state, task.claim, task.losses = "queued", None, task.losses + 1
                 logs.about(job_id).warning(
@@ -147,7 +152,7 @@ def recover(database: Database, lease_seconds: float, own_tokens: Collection[str
                 _give_up(session, job, culprit)
 
 
-def _give_up(session: Session, job: Job, task: Task) -> None:
+def _give_up(session: Session, job: Job, task: TaskRow) -> None:
     doing = f"running {task.model}" if task.model else "preparing or combining the models"
     reason = f"The worker died {MOST_TRIES} times while {doing}, perhaps for lack of memory."
     logs.about(job.id).error("Gave up: %s", reason)

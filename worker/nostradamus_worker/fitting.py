@@ -5,13 +5,13 @@ from typing import Any
 from sqlalchemy import delete, select, update
 from sqlalchemy.orm import Session
 
-from nostradamus.pipeline.stages import Outcome
-from nostradamus_backend.db.tables import Job, Payload, Task
+from nostradamus.pipeline.stages import TaskResult
+from nostradamus_backend.db.tables import Job, Payload, TaskRow
 from nostradamus_backend.db.text import one_line
 from nostradamus_backend.jobs import lifecycle
 from nostradamus_worker.claims import Claim
 
-FUNCTION = "nostradamus.pipeline.execution:run_unit"
+FUNCTION = "nostradamus.pipeline.execution:run_task"
 
 
 def request(session: Session, claim: Claim) -> bytes | None:
@@ -19,19 +19,19 @@ def request(session: Session, claim: Claim) -> bytes | None:
     return session.scalar(select(Payload.content).filter_by(task_id=claim.task_id))
 
 
-def standing(claim: Claim, outcome: Outcome) -> dict[str, Any] | None:
-    from nostradamus.pipeline import execution as units
+def standing(claim: Claim, outcome: TaskResult) -> dict[str, Any] | None:
+    from nostradamus.pipeline import execution
 
-    return units.standing(claim.model or "", outcome)
+    return execution.standing(claim.model or "", outcome)
 
 
-def record(session: Session, job: Job, claim: Claim, outcome: Outcome, row: dict[str, Any] | None) -> None:
+def record(session: Session, job: Job, claim: Claim, outcome: TaskResult, row: dict[str, Any] | None) -> None:
     job.progress = min(job.progress + job.unit_share, 1)
     if row:
         job.standings = list({each["model"]: each for each in [*job.standings, row]}.values())
     error = outcome.error and one_line(outcome.error, 2000)
     session.execute(
-        update(Task).where(claim.row).values(state="done", claim=None, outcome=outcome.payload, error=error)
+        update(TaskRow).where(claim.row).values(state="done", claim=None, outcome=outcome.payload, error=error)
     )
     session.execute(delete(Payload).filter_by(task_id=claim.task_id))
     lifecycle.plan_when_idle(session, job)

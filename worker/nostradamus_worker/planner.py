@@ -3,14 +3,14 @@
 from nostradamus.dataset import Dataset
 from nostradamus.options import ForecastOptions
 from nostradamus.pipeline.job import next_stage
-from nostradamus.pipeline.stages import Outcome
-from nostradamus.processes import protocol as parcels
+from nostradamus.pipeline.stages import TaskResult
+from nostradamus.processes import protocol
 
 
-def plan(parcel: bytes) -> bytes:
-    request, [series, *answers] = parcels.unpack(parcel)
+def plan(message: bytes) -> bytes:
+    request, [series, *answers] = protocol.unpack(message)
     outcomes = {
-        key: Outcome(payload=answer) if error is None else Outcome(error=error)
+        key: TaskResult(payload=answer) if error is None else TaskResult(error=error)
         for (key, error), answer in zip(request["outcomes"], answers, strict=True)
     }
     options = ForecastOptions.parse(**request["options"])
@@ -19,7 +19,7 @@ def plan(parcel: bytes) -> bytes:
         "label": stage.label,
         "share": stage.share,
         "deadline": stage.deadline,
-        "units": [{"key": unit.key, "model": unit.model, "timeout": unit.timeout} for unit in stage.units],
+        "units": [{"key": unit.key, "model": unit.model, "timeout": unit.timeout} for unit in stage.tasks],
     }
     result = provisional = b""
     if stage.result:
@@ -28,4 +28,4 @@ def plan(parcel: bytes) -> bytes:
         document["summary"] = {"horizon": summary.options.horizon, **shown}
     if stage.provisional is not None:
         provisional = stage.provisional.to_parquet(index=False)
-    return parcels.pack(document, result, provisional, *(unit.payload for unit in stage.units))
+    return protocol.pack(document, result, provisional, *(unit.payload for unit in stage.tasks))

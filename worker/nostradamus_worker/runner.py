@@ -13,11 +13,11 @@ from sqlalchemy import func, select
 
 from nostradamus.processes.child_pool import ChildPool
 from nostradamus_backend.db.database import UNAVAILABLE, Database, reason
-from nostradamus_backend.db.tables import Task, new_id
+from nostradamus_backend.db.tables import TaskRow, new_id
 from nostradamus_backend.jobs import presence
 from nostradamus_backend.settings import Settings
 from nostradamus_worker import claims
-from nostradamus_worker.running import Run
+from nostradamus_worker.running import TaskRun
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +61,7 @@ class Runner:
             while claim := self._take():
                 try:
                     with self._children.borrow() as child:
-                        queued = Run(self._database, claim, child, self._memory_limit, self.stopping).perform()
+                        queued = TaskRun(self._database, claim, child, self._memory_limit, self.stopping).perform()
                 finally:
                     with self._changed:
                         del self._held[claim.token]
@@ -113,7 +113,7 @@ class Runner:
         # A queued task beside an idle slot means that its wake-up was lost, or was never sent.
         if idle := self.slots - len(self._held):
             with self._database.read() as session:
-                queued = session.scalar(select(func.count()).where(Task.state == "queued"))
+                queued = session.scalar(select(func.count()).where(TaskRow.state == "queued"))
             if queued:
                 self._wake(min(idle, queued))
         else:

@@ -8,13 +8,12 @@ from typing import TypeVar
 from sqlalchemy.orm import Session
 
 from nostradamus.errors import OUT_OF_TIME
-from nostradamus.pipeline.stages import Outcome
+from nostradamus.pipeline.stages import TaskResult
 from nostradamus.processes.child import Child, ChildCrashed, ChildError, ChildRefused, ChildStopped, ChildTimeout
 from nostradamus_backend import logs
 from nostradamus_backend.db.database import UNAVAILABLE, Database, reason
 from nostradamus_backend.db.tables import Job
-from nostradamus_backend.jobs import lifecycle
-from nostradamus_backend.jobs import queue as scheduling
+from nostradamus_backend.jobs import lifecycle, queue
 from nostradamus_worker import claims, fitting, planning
 
 Value = TypeVar("Value")
@@ -23,7 +22,7 @@ Value = TypeVar("Value")
 _PATIENCE_SECONDS = 600
 
 
-class Run:
+class TaskRun:
     def __init__(
         self, database: Database, claim: claims.Claim, child: Child, memory_limit: int, stopping: threading.Event
     ) -> None:
@@ -64,13 +63,13 @@ class Run:
     def _fit(self) -> None:
         claim = self._claim
         try:
-            outcome = Outcome(payload=self._call(fitting.FUNCTION, fitting.request))
+            outcome = TaskResult(payload=self._call(fitting.FUNCTION, fitting.request))
             self._log.debug("Ran %s in %.2f s", claim.key, time.monotonic() - self._began)
         except ChildStopped:
             raise
         except ChildError as error:
             late = isinstance(error, ChildTimeout) and claim.deadline is not None and time.time() >= claim.deadline
-            outcome = Outcome(error=OUT_OF_TIME if late else str(error))
+            outcome = TaskResult(error=OUT_OF_TIME if late else str(error))
             self._log.warning("Going on without %s: %s", claim.key, f"{outcome.error}\n{error.detail}".strip())
         row = fitting.standing(claim, outcome)
         self._record(lambda session, job: fitting.record(session, job, claim, outcome, row))
@@ -113,7 +112,7 @@ class Run:
                 if not (job := claims.held_job(session, self._claim)):
                     return None
                 job.work += seconds
-                job.turn = max(job.turn, scheduling.turn(job.created_at.timestamp(), job.work))
+                job.turn = max(job.turn, queue.turn(job.created_at.timestamp(), job.work))
                 return change(session, job)
 
         return self._patiently(commit)

@@ -6,11 +6,11 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, Query, Request, Response
 
-from nostradamus_backend import offload as chores
+from nostradamus_backend import offload
 from nostradamus_backend.api.dependencies import CurrentService, CurrentUser
 from nostradamus_backend.api.waiting import LONGEST_WAIT, in_turn, wait_for
 from nostradamus_backend.db.tables import Job
-from nostradamus_backend.jobs import records as jobs
+from nostradamus_backend.jobs import records as job_records
 from nostradamus_backend.service import Service
 
 router = APIRouter(prefix="/jobs/{job_id}", tags=["Results"])
@@ -38,8 +38,8 @@ _WAIT = (
 
 def file_response(service: Service, job: Job, name: str) -> Response:
     with service.database.read() as session:
-        stored = jobs.stored_result(session, job)
-    _, [content] = service.chore(chores.download, name, stored)
+        stored = job_records.stored_result(session, job)
+    _, [content] = service.chore(offload.download, name, stored)
     extension = name.rpartition(".")[2]
     headers = {} if extension == "json" else {"Content-Disposition": _attachment(job.name, name)}
     return Response(content, headers=headers, media_type=MEDIA_TYPES[extension])

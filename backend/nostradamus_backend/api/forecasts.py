@@ -15,7 +15,7 @@ from nostradamus_backend.api.idempotency import IdempotencyKey, once
 from nostradamus_backend.api.schemas import JobDocument, JobOptions
 from nostradamus_backend.api.waiting import LONGEST_WAIT, in_turn, wait_for
 from nostradamus_backend.db.tables import Job, User
-from nostradamus_backend.jobs import records as jobs
+from nostradamus_backend.jobs import records as job_records
 from nostradamus_backend.problems import Problem
 from nostradamus_backend.service import Service
 
@@ -73,13 +73,13 @@ def _submit(service: Service, user: User, form: Filled, options: JobOptions, key
     reading, forecasting = ReadOptions.parse(**form.given(ReadOptions)), options.for_engine()
     # How the answer is delivered is no part of the job, so a repeat may wait longer or ask for another format.
     request = once(key, dict(reading) | dict(forecasting), *files.values())
-    submission = jobs.Submission(forecasting, options.name, files.get("future"), request)
+    submission = job_records.Submission(forecasting, options.name, files.get("future"), request)
     with service.database.read() as session:
-        if job := jobs.screen(service, session, user, submission):
+        if job := job_records.screen(service, session, user, submission):
             return job
     dataset = datasets.create(service, user, form.files["file"].name, files["file"], reading)
     try:
-        job = jobs.submit(service, user, dataset.id, submission)
+        job = job_records.submit(service, user, dataset.id, submission)
         return job
     finally:
         if job is None or job.dataset_id != dataset.id:

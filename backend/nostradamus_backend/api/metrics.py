@@ -15,7 +15,7 @@ from sqlalchemy.orm import InstrumentedAttribute, Session
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from nostradamus_backend.db.database import UNAVAILABLE, Database
-from nostradamus_backend.db.tables import Job, Status, Task, now
+from nostradamus_backend.db.tables import Job, Status, TaskRow, now
 from nostradamus_backend.jobs import presence
 
 log = logging.getLogger(__name__)
@@ -43,7 +43,7 @@ class _Queue(Collector):
 
     def _gauges(self, session: Session) -> Iterator[GaugeMetricFamily]:
         yield _counted(session, "nostradamus_jobs", "Stored jobs", Job.status, get_args(Status))
-        yield _counted(session, "nostradamus_tasks", "Tasks of active jobs", Task.state, ("queued", "running"))
+        yield _counted(session, "nostradamus_tasks", "Tasks of active jobs", TaskRow.state, ("queued", "running"))
         oldest = session.scalar(select(func.min(Job.created_at)).filter_by(status="queued"))
         waited = (now() - oldest).total_seconds() if oldest else 0
         yield GaugeMetricFamily("nostradamus_queue_wait_seconds", "The age of the oldest queued job", waited)

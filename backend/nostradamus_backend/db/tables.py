@@ -198,7 +198,7 @@ class Output(Base):
     content: Mapped[bytes]
 
 
-class Task(Base):
+class TaskRow(Base):
     """A unit of an active job or, with no key, the planning of its next stage."""
 
     __tablename__ = "tasks"

@@ -9,13 +9,13 @@ from typing import Literal
 from sqlalchemy import bindparam, delete, select, update
 from sqlalchemy.orm import Session
 
-from nostradamus_backend.db.tables import Job, Output, Task, now
+from nostradamus_backend.db.tables import Job, Output, TaskRow, now
 from nostradamus_backend.db.text import one_line
 
 _PLANNING_SECONDS = 3600
 # Built once, because they run for every unit.
 _LOCK = select(Job).where(Job.id == bindparam("job")).with_for_update()
-_UNFINISHED = select(Task.id).where(Task.job_id == bindparam("job"), Task.state != "done").limit(1)
+_UNFINISHED = select(TaskRow.id).where(TaskRow.job_id == bindparam("job"), TaskRow.state != "done").limit(1)
 
 
 def lock(session: Session, job_id: str) -> Job | None:
@@ -25,12 +25,12 @@ def lock(session: Session, job_id: str) -> Job | None:
 def plan_when_idle(session: Session, job: Job) -> None:
     """Queue the planning of the next stage, if nothing else is left to run."""
     if session.scalar(_UNFINISHED, {"job": job.id}) is None:
-        session.add(Task(job_id=job.id, timeout=_PLANNING_SECONDS))
+        session.add(TaskRow(job_id=job.id, timeout=_PLANNING_SECONDS))
 
 
 def skip_units(session: Session, job: Job, reason: str) -> None:
     """Give every unfinished unit this reason as its outcome. Workers that hold one lose their claim."""
-    unfinished = update(Task).where(Task.job_id == job.id, Task.state != "done", Task.key.is_not(None))
+    unfinished = update(TaskRow).where(TaskRow.job_id == job.id, TaskRow.state != "done", TaskRow.key.is_not(None))
     session.execute(unfinished.values(state="done", claim=None, error=reason))
     plan_when_idle(session, job)
 
@@ -55,4 +55,4 @@ def end(
     job.stage = "Finished" if job.status == "succeeded" else job.status.capitalize()
     if job.benchmarks == "pending":
         job.benchmarks = "finished" if status == "succeeded" else "stopped"
-    session.execute(delete(Task).filter_by(job_id=job.id))
+    session.execute(delete(TaskRow).filter_by(job_id=job.id))

@@ -3,7 +3,7 @@
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session, aliased
 
-from nostradamus_backend.db.tables import Job, Task
+from nostradamus_backend.db.tables import Job, TaskRow
 
 # Jobs that need less than this many seconds of work are served in the order of their arrival.
 _SMALL = 30
@@ -27,19 +27,21 @@ def benchmarks_turn(now: float) -> float:
 
 def forecast_is_waiting(session: Session, now: float) -> bool:
     """Whether an unfinished job, whose turn came a moment ago or earlier, has no worker at all."""
-    served = select(Task.job_id).where(Task.state == "running")
+    served = select(TaskRow.job_id).where(TaskRow.state == "running")
     waiting = select(Job.id).where(Job.status.in_(("queued", "running")), Job.turn < now - 2, Job.id.not_in(served))
     return session.scalar(waiting.limit(1)) is not None
 
 
 _sibling = aliased(Job)
-_running = select(func.count()).select_from(Task).where(Task.state == "running")
+_running = select(func.count()).select_from(TaskRow).where(TaskRow.state == "running")
 _NEXT = (
     select(Job.id)
-    .where(Job.id.in_(select(Task.job_id).where(Task.state == "queued")))
+    .where(Job.id.in_(select(TaskRow.job_id).where(TaskRow.state == "queued")))
     .order_by(
-        _running.join(_sibling, _sibling.id == Task.job_id).where(_sibling.owner_id == Job.owner_id).scalar_subquery(),
-        _running.where(Task.job_id == Job.id).scalar_subquery(),
+        _running.join(_sibling, _sibling.id == TaskRow.job_id)
+        .where(_sibling.owner_id == Job.owner_id)
+        .scalar_subquery(),
+        _running.where(TaskRow.job_id == Job.id).scalar_subquery(),
         Job.turn,
     )
     .limit(1)

@@ -9,14 +9,12 @@ from sqlalchemy.orm import Session
 
 from nostradamus import InputError
 from nostradamus.options import ForecastOptions
-from nostradamus_backend import datasets, logs
-from nostradamus_backend import offload as chores
+from nostradamus_backend import datasets, logs, offload
 from nostradamus_backend.auth import credentials
 from nostradamus_backend.db import owned
 from nostradamus_backend.db.tables import DatasetRow, Job, Output, Reading, Status, User, new_id
 from nostradamus_backend.db.text import one_line
-from nostradamus_backend.jobs import lifecycle
-from nostradamus_backend.jobs import queue as scheduling
+from nostradamus_backend.jobs import lifecycle, queue
 from nostradamus_backend.problems import NotFound, Problem
 from nostradamus_backend.service import Service
 
@@ -92,7 +90,7 @@ def submit(service: Service, user: User, dataset_id: str, submission: Submission
     future = submission.future
     records, files = (None, [future]) if isinstance(future, bytes) else (future, [])
     request = {"options": options, "future": records, "limits": asdict(service.settings.reading_limits)}
-    described, extended = service.chore(chores.check, request, series, *files)
+    described, extended = service.chore(offload.check, request, series, *files)
 
     with service.database.write() as session:
         # One user's submissions take turns, so that two cannot both be the first with a key, or the last allowed.
@@ -114,7 +112,7 @@ def submit(service: Service, user: User, dataset_id: str, submission: Submission
             name=one_line(submission.name or "") or dataset.name,
             options=options,
             benchmarks="pending" if submission.options.benchmark else "off",
-            turn=scheduling.first_turn(time.time(), reading.understood["series"], reading.understood["rows"]),
+            turn=queue.first_turn(time.time(), reading.understood["series"], reading.understood["rows"]),
         )
         if once := submission.once:
             job.idempotency_key, job.request_digest = credentials.digest(once.key), once.digest

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nostradamus.ensemble import intervals
-from nostradamus.ensemble import weights as ensemble
+from nostradamus.ensemble.weights import combine
 from nostradamus.evaluation.splits import Fold
 from nostradamus.models.base import Array
 from nostradamus.preprocessing.series import Series
@@ -30,15 +30,15 @@ def combined(bands: Sequence[Array], weights: Array, reserve: Sequence[int], mul
     for first in range(0, series, size):
         stack = np.array([one[:, first : first + size] for one in bands])
         present = ~np.isnan(stack[:, 0])
-        point = ensemble.combine(stack[:, 0], weights) if weights.any() else np.full(present.shape[1:], np.nan)
+        point = combine(stack[:, 0], weights) if weights.any() else np.full(present.shape[1:], np.nan)
         took_part = present.any(axis=(2, 3)) & (weights > 0)[:, None]
         for place in reserve:
             lacking = np.isnan(point) & present[place]
             point[lacking] = stack[place, 0][lacking]
             took_part[place] |= lacking.any(axis=(1, 2))
-        reach = intervals.spread(stack, weights, point) * np.array([-1, 1])[:, None, None, None]
+        width = intervals.spread(stack, weights, point) * np.array([-1, 1])[:, None, None, None]
         points.append(point)
-        bounds.append(point + multipliers[:, None, None, None, :] * reach)
+        bounds.append(point + multipliers[:, None, None, None, :] * width)
         members.append(took_part)
     return Combined(np.concatenate(points), np.concatenate(bounds, axis=2), np.hstack(members))
 

@@ -9,7 +9,7 @@ from nostradamus.ensemble.weights import Backtests, average, combine
 from nostradamus.models.base import Z80, Array
 
 TAILS = 5  # degrees of freedom: forecast errors have heavier tails than a normal curve
-HALF_TRUSTED = 25.0  # the evidence at which backtests count as much as the models' own spread
+HALF_WEIGHT_SAMPLES = 25.0  # the evidence at which backtests count as much as the models' own spread
 STEP_GROUPS = 4
 
 
@@ -42,15 +42,15 @@ def multipliers(backtests: Sequence[Backtests], weights: Array, levels: Sequence
     if not len(miss) or not levels:
         return np.repeat(usual[:, None], steps, axis=1)
 
-    def blend(prior: Array | float, seen: Array | float, trusted: Array | float) -> Array:
-        return np.asarray(prior ** (1 - trusted) * np.maximum(seen, 0.05 * prior) ** trusted)
+    def blend(prior: Array | float, seen: Array | float, share: Array | float) -> Array:
+        return np.asarray(prior ** (1 - share) * np.maximum(seen, 0.05 * prior) ** share)
 
-    size = blend(1.0, np.quantile(miss, 0.8), evidence / (evidence + HALF_TRUSTED))
+    size = blend(1.0, np.quantile(miss, 0.8), evidence / (evidence + HALF_WEIGHT_SAMPLES))
     # A far tail takes more evidence to judge, and so does a change along the horizon.
     beyond = evidence * (1 - np.array(levels) / 100)
-    by_level = blend(size * usual, np.quantile(miss, np.array(levels) / 100), beyond / (beyond + HALF_TRUSTED))
+    by_level = blend(size * usual, np.quantile(miss, np.array(levels) / 100), beyond / (beyond + HALF_WEIGHT_SAMPLES))
     groups = np.array_split(np.unique(place), min(STEP_GROUPS, len(np.unique(place))))
     sizes = np.array([np.quantile(miss[(place >= g[0]) & (place <= g[-1])], 0.8) for g in groups])
-    by_group = blend(1.0, sizes / (np.quantile(miss, 0.8) + 1e-9), evidence / (evidence + 10 * HALF_TRUSTED))
+    by_group = blend(1.0, sizes / (np.quantile(miss, 0.8) + 1e-9), evidence / (evidence + 10 * HALF_WEIGHT_SAMPLES))
     by_step = np.interp(np.arange(steps), [group.mean() for group in groups], by_group)
     return np.outer(np.maximum.accumulate(by_level), by_step)

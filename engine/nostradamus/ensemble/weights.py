@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 from nostradamus.models.base import Array
 
-# A weight falls with this power of the recipe's error, given ample evidence. Higher powers pick a
+# A weight falls with this power of the config's error, given ample evidence. Higher powers pick a
 # single winner, which does worse than a blend even on a thousand series.
-SHARPNESS = 10.0
-HALF_SHARP = 40.0  # the evidence that earns half of that power
-# The recipes with covariates then face those without, as two blends. These differ in that one thing,
-# so a small gap between them means more than one between two recipes.
-SIDE_SHARPNESS = 30.0
+ERROR_EXPONENT = 10.0
+HALF_EXPONENT_SAMPLES = 40.0  # the evidence that earns half of that power
+# The configs with covariates then face those without, as two blends. These differ in that one thing,
+# so a small gap between them means more than one between two configs.
+COVARIATE_EXPONENT = 30.0
 TRIM = 0.12  # of the weight, at each end
 MOST_POINTS = 60_000
 LEAST_WEIGHT = 0.002  # of the largest
@@ -51,21 +51,21 @@ def weigh(prior: Array, backtests: Sequence[Backtests], informed: NDArray[np.boo
     actual = np.concatenate([part.actual for part in backtests])
     shares = np.concatenate([np.full(len(p.actual), p.evidence / len(p.actual) / evidence) for p in backtests])
     points = np.where(np.isnan(points), combine(points, prior), points)
-    # A series may be too short for every member, and have only the yardsticks' forecasts.
+    # A series may be too short for every member, and have only the baselines' forecasts.
     made = ~np.isnan(points[0])
     if not made.any():
         return prior
     points, actual, shares = points[:, made], actual[made], shares[made]
-    sureness = evidence / (evidence + HALF_SHARP)
+    sureness = evidence / (evidence + HALF_EXPONENT_SAMPLES)
 
-    def merit(forecasts: Array, sharpness: float) -> Array:
+    def merit(forecasts: Array, exponent: float) -> Array:
         errors = np.abs(forecasts - actual).clip(max=20) @ shares + 1e-6
-        return np.asarray((errors / errors.min()) ** (-sharpness * sureness))
+        return np.asarray((errors / errors.min()) ** (-exponent * sureness))
 
-    weights = prior * merit(points, SHARPNESS)
+    weights = prior * merit(points, ERROR_EXPONENT)
     if weights[informed].any() and weights[~informed].any():
         sides = np.array([combine(points, weights * side) for side in (~informed, informed)])
-        weights *= merit(sides, SIDE_SHARPNESS)[informed.astype(int)]
+        weights *= merit(sides, COVARIATE_EXPONENT)[informed.astype(int)]
     weights[weights < LEAST_WEIGHT * weights.max()] = 0
     return np.asarray(weights / weights.sum())
 

@@ -1,11 +1,11 @@
-"""A recipe is a model's name and settings: all that is needed to fit it again."""
+"""A config is a model's name and settings: all that is needed to fit it again."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from nostradamus.models.base import Model, Shape
+from nostradamus.models.base import DataProfile, Model
 from nostradamus.models.registry import MODELS
 
 # Series of a set are also fitted one by one, by models that could pool them, once they are this long.
@@ -14,8 +14,8 @@ MOST_SPENT_ALONE = 8.0  # estimated seconds; in a set that takes longer, the poo
 
 
 @dataclass(frozen=True)
-class Recipe:
-    """Two settings are the evaluator's own: ``pooled`` (True if absent) and ``covariates`` (False)."""
+class ModelConfig:
+    """Two settings are the backtester's own: ``pooled`` (True if absent) and ``covariates`` (False)."""
 
     model: str
     params: dict[str, Any]
@@ -33,17 +33,17 @@ class Recipe:
         return ", ".join(f"{k}={v:.3g}" if isinstance(v, float) else f"{k}={v}" for k, v in self.params.items())
 
 
-def seconds_each(model: Model, shape: Shape) -> float:
+def seconds_each(model: Model, shape: DataProfile) -> float:
     """A rough cost of fitting one series alone."""
     return model.cost * float(np.sqrt(np.clip(shape.length, 100, model.max_points) / 100))
 
 
-def affordable_alone(model: Model, shape: Shape, budget: float) -> bool:
+def affordable_alone(model: Model, shape: DataProfile, budget: float) -> bool:
     """Whether it can fit every series one at a time, for the holdout and again for the forecast."""
     return shape.series == 1 or 2 * shape.series * seconds_each(model, shape) <= budget
 
 
-def default_recipes(name: str, shape: Shape, *, covariates: bool, budget: float) -> list[Recipe]:
+def default_configs(name: str, shape: DataProfile, *, covariates: bool, budget: float) -> list[ModelConfig]:
     """The model's defaults, with and without covariates, pooled and series by series."""
     model = MODELS[name].load()
     settings = [dict(params) for params in model.defaults(shape)]
@@ -53,4 +53,4 @@ def default_recipes(name: str, shape: Shape, *, covariates: bool, budget: float)
         settings += [params | {"pooled": False} for params in settings]
     if covariates and not model.as_recorded:
         settings += [params | {"covariates": True} for params in settings]
-    return [Recipe(name, params) for params in settings]
+    return [ModelConfig(name, params) for params in settings]

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from nostradamus.exhibit import Exhibit
-from nostradamus.models.base import Array, Context, Fitted, History, Model, Params, Prediction
+from nostradamus.models.base import Array, FitContext, Fitted, History, Model, Params, Prediction
 from nostradamus.models.common.transforms import log_shift
 
 RIDGE = 0.01  # as a share of each column's own variation
@@ -36,7 +36,7 @@ class _Effect:
     multiplies: bool
 
     @classmethod
-    def fit(cls, history: History, context: Context) -> Self:
+    def fit(cls, history: History, context: FitContext) -> Self:
         y, known = history.y, history.known[: len(history.y)]
         usable = [season for season in context.seasons if season <= min(len(y) / 4, LONGEST_SEASON_REMOVED)]
         lag, usual = usable[-1] if usable else 1, known.mean(axis=0)
@@ -81,7 +81,7 @@ class _WithEffects(Fitted):
         return self.inner.explain()
 
 
-def fit_with_effects(model: Model, histories: Sequence[History], params: Params, context: Context) -> Fitted:
+def fit_with_effects(model: Model, histories: Sequence[History], params: Params, context: FitContext) -> Fitted:
     effects = {history.key: _Effect.fit(history, context) for history in histories}
     plain = [effects[history.key].removed(history) for history in histories]
     return _WithEffects(model.fit(plain, params, replace(context, known_names=())), effects)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from nostradamus.exhibit import Exhibit
 
 Array = NDArray[np.float64]
-Params = Mapping[str, Any]  # JSON values only: a recipe is stored and sent between processes
+Params = Mapping[str, Any]  # JSON values only: a config is stored and sent between processes
 
 Z80 = 1.2815515655446004  # half-width of a normal 80% band, in standard deviations
 
@@ -35,7 +35,7 @@ class History:
 
 
 @dataclass(frozen=True)
-class Context:
+class FitContext:
     """What is the same for every series of a fit."""
 
     horizon: int
@@ -57,7 +57,7 @@ class Context:
 
 
 @dataclass(frozen=True)
-class Shape:
+class DataProfile:
     """What a search space may depend on."""
 
     series: int
@@ -73,7 +73,7 @@ class Shape:
 
 
 @dataclass(frozen=True)
-class Between:
+class Range:
     """A range to search, of integers if both ends are."""
 
     low: float
@@ -81,8 +81,8 @@ class Between:
     log: bool = False
 
 
-# A tuple is a choice. The keys "pooled" and "covariates" are the evaluator's: see selection/backtest.py.
-Space = dict[str, Between | tuple[Any, ...]]
+# A tuple is a choice. The keys "pooled" and "covariates" are the backtester's: see selection/backtest.py.
+Space = dict[str, Range | tuple[Any, ...]]
 
 
 @dataclass(frozen=True)
@@ -110,20 +110,20 @@ class Model(ABC):
     min_points: ClassVar[int] = 8
     max_points: ClassVar[int] = 20_000  # the latest of a longer history
     cost: ClassVar[float] = 0.01  # rough seconds for one fit on a hundred points; orders and budgets the work
-    as_recorded: ClassVar[bool] = False  # True for yardsticks, which get no outlier repair and no covariates
+    as_recorded: ClassVar[bool] = False  # True for baselines, which get no outlier repair and no covariates
 
-    def suits(self, shape: Shape) -> bool:
+    def suits(self, shape: DataProfile) -> bool:
         """Whether a preset should try it. A model asked for by name is tried regardless."""
         return True
 
-    def defaults(self, shape: Shape) -> list[Params]:
+    def defaults(self, shape: DataProfile) -> list[Params]:
         """Good settings, best first. They are the first trials, and the only ones without a search."""
         return [{}]
 
-    def space(self, shape: Shape) -> Space:
+    def space(self, shape: DataProfile) -> Space:
         return {}
 
-    def tune(self, tuner: str, histories: Sequence[History], context: Context) -> tuple[list[Params], list[Exhibit]]:
+    def tune(self, tuner: str, histories: Sequence[History], context: FitContext) -> tuple[list[Params], list[Exhibit]]:
         """Settings found by a tuner of the model's own, in place of the Optuna study; none if it has no such tuner."""
         return [], []
 
@@ -132,4 +132,4 @@ class Model(ABC):
         return False
 
     @abstractmethod
-    def fit(self, histories: Sequence[History], params: Params, context: Context) -> Fitted: ...
+    def fit(self, histories: Sequence[History], params: Params, context: FitContext) -> Fitted: ...

@@ -1,11 +1,11 @@
-"""The yardsticks that any forecast should beat."""
+"""The baselines that any forecast should beat."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from nostradamus.models.base import Z80, Context, Fitted, History, Model, Params, Prediction
+from nostradamus.models.base import Z80, FitContext, Fitted, History, Model, Params, Prediction
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,10 @@ class Naive(Model):
     cost = 0.0
     as_recorded = True
 
-    def fit(self, histories: Sequence[History], params: Params, context: Context) -> Fitted:
+    def fit(self, histories: Sequence[History], params: Params, context: FitContext) -> Fitted:
         return Repeater(1, context.horizon)
 
 
 class SeasonalNaive(Naive):
-    def fit(self, histories: Sequence[History], params: Params, context: Context) -> Fitted:
+    def fit(self, histories: Sequence[History], params: Params, context: FitContext) -> Fitted:
         return Repeater(context.season, context.horizon)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from nostradamus.models.base import Array, Context, Fitted, History, Model, Params, Prediction
+from nostradamus.models.base import Array, FitContext, Fitted, History, Model, Params, Prediction
 
 # Seasonal ARIMA terms take minutes and hundreds of megabytes for longer seasons; Fourier terms stand in.
 LONGEST_ARIMA_SEASON = 12
@@ -48,7 +48,7 @@ class Pmdarima(Model):
     cost = 5.0
     as_recorded = True
 
-    def fit(self, histories: Sequence[History], params: Params, context: Context) -> Fitted:
+    def fit(self, histories: Sequence[History], params: Params, context: FitContext) -> Fitted:
         from pmdarima import auto_arima
 
         (history,) = histories
@@ -71,7 +71,7 @@ class Pmdarima(Model):
 class _RefittedProphet(Fitted):
     """Prophet cannot take new points, so it is fitted afresh at every cutoff."""
 
-    context: Context
+    context: FitContext
 
     def predict(self, histories: Sequence[History]) -> Prediction:
         return Prediction(np.array([self._forecast(history) for history in histories]))
@@ -106,5 +106,5 @@ class Prophet(Model):
     cost = 0.5
     as_recorded = True
 
-    def fit(self, histories: Sequence[History], params: Params, context: Context) -> Fitted:
+    def fit(self, histories: Sequence[History], params: Params, context: FitContext) -> Fitted:
         return _RefittedProphet(context)

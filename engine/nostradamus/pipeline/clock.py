@@ -40,6 +40,6 @@ class Clock:
         """The benchmarks come after the forecast, and get as long again."""
         return math.inf if self.limit is None else self.started + 2 * self.limit
 
-    def search_share(self, units: int) -> float:
+    def search_share(self, tasks: int) -> float:
         """Seconds for one model's search, so that an early one does not starve the rest."""
-        return (self.search_soft - self.started) / max(1, units / 2)
+        return (self.search_soft - self.started) / max(1, tasks / 2)

@@ -1,4 +1,4 @@
-"""Runs one unit, wherever it is sent."""
+"""Runs one task, wherever it is sent."""
 
 import sys
 import time
@@ -11,13 +11,13 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from nostradamus.errors import OUT_OF_TIME
-from nostradamus.evaluation.backtest import Evaluator
+from nostradamus.evaluation.backtest import Backtester
 from nostradamus.evaluation.splits import Fold
 from nostradamus.models.base import Array
-from nostradamus.pipeline.stages import Outcome
-from nostradamus.pipeline.task import Envelope, ForecastTask, series_from_arrays
+from nostradamus.pipeline.stages import TaskResult
+from nostradamus.pipeline.task import Envelope, ForecastRequest, series_from_arrays
 from nostradamus.preprocessing.series import Series
-from nostradamus.selection.messages import Answer, SearchTask, Trial
+from nostradamus.selection.messages import SearchRequest, TaskOutput, Trial
 from nostradamus.selection.search import Search
 
 
@@ -27,56 +27,56 @@ def _thread_pools(modules_loaded: int) -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def run_unit(payload: bytes) -> bytes:
+def run_task(payload: bytes) -> bytes:
     envelope, arrays = Envelope.unpack(payload)
-    task, series = envelope.task, series_from_arrays(arrays)
+    request, series = envelope.request, series_from_arrays(arrays)
     # One thread everywhere: sums then fall in the same order, so every runner gives the same numbers.
     with (
         _thread_pools(len(sys.modules)).limit(limits=1),
         warnings.catch_warnings(action="ignore"),
         np.errstate(all="ignore"),
     ):
-        return Search(task, series).run() if isinstance(task, SearchTask) else _forecast(task, series)
+        return Search(request, series).run() if isinstance(request, SearchRequest) else _forecast(request, series)
 
 
-def _forecast(task: ForecastTask, series: Sequence[Series]) -> bytes:
-    evaluator = Evaluator(series, task.setting)
+def _forecast(request: ForecastRequest, series: Sequence[Series]) -> bytes:
+    backtester = Backtester(series, request.backtest)
     trials: list[Trial] = []
     arrays: dict[str, Array] = {}
-    for number, recipe in enumerate(task.recipes):
-        if trials and task.setting.context.out_of_time:
-            trials.append(Trial(recipe=recipe, error=OUT_OF_TIME))
+    for number, config in enumerate(request.configs):
+        if trials and request.backtest.context.out_of_time:
+            trials.append(Trial(config=config, error=OUT_OF_TIME))
             continue
         began, runs = time.perf_counter(), {}
-        if task.final:
-            final = Fold((0,), task.final.horizon)
-            runs["final"] = evaluator.run(recipe, final, task.final, explain=task.explain and number == 0)
-        if task.holdout:
-            runs["holdout"] = evaluator.run(recipe, task.holdout)
+        if request.final:
+            final = Fold((0,), request.final.horizon)
+            runs["final"] = backtester.run(config, final, request.final, explain=request.explain and number == 0)
+        if request.holdout:
+            runs["holdout"] = backtester.run(config, request.holdout)
         arrays |= {f"{name}-{number}": run.bands for name, run in runs.items()}
         main = next(iter(runs.values()))
         trials.append(
             Trial(
-                recipe=recipe,
+                config=config,
                 seconds=time.perf_counter() - began,
                 error=main.error if main.failed else None,
                 exhibits=tuple(main.exhibits),
             )
         )
-    return Answer(trials=tuple(trials)).pack(arrays)
+    return TaskOutput(trials=tuple(trials)).pack(arrays)
 
 
-def standing(model: str, outcome: Outcome) -> dict[str, Any] | None:
-    """A row for the leaderboard that fills in while a job runs; None if the unit has nothing to add."""
+def standing(model: str, outcome: TaskResult) -> dict[str, Any] | None:
+    """A row for the leaderboard that fills in while a job runs; None if the task has nothing to add."""
     if outcome.payload is None:
         status = "out of time" if outcome.error == OUT_OF_TIME else "failed"
         return {"model": model, "status": status, "validation_mae": None, "seconds": None, "error": outcome.error}
-    trials = Answer.unpack(outcome.payload)[0].trials
+    trials = TaskOutput.unpack(outcome.payload)[0].trials
     seconds = sum(trial.seconds for trial in trials)
     if scored := [trial for trial in trials if trial.score is not None]:
         best = min(scored, key=lambda trial: trial.score or 0)
         return {
-            "model": best.recipe.model,
+            "model": best.config.model,
             "status": "ok",
             "validation_mae": best.mae,
             "seconds": seconds,

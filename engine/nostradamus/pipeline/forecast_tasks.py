@@ -1,24 +1,24 @@
-"""Cuts a group's holdout, forecast and benchmarks into units, and puts their answers back together."""
+"""Cuts a group's holdout, forecast and benchmarks into tasks, and puts their answers back together."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from nostradamus.evaluation.configs import Recipe, seconds_each
+from nostradamus.evaluation.configs import ModelConfig, seconds_each
 from nostradamus.models.base import Array
 from nostradamus.models.registry import MODELS
 from nostradamus.pipeline.clock import BENCHMARK_SECONDS, Clock
 from nostradamus.pipeline.log import Log
-from nostradamus.pipeline.stages import Outcome
-from nostradamus.pipeline.task import ForecastTask, Work
+from nostradamus.pipeline.stages import TaskResult
+from nostradamus.pipeline.task import ForecastRequest, TaskSpec
 from nostradamus.preprocessing.series import LONGEST_HISTORY
 from nostradamus.selection.candidates import Candidate, empty_bands
 from nostradamus.selection.messages import Trial
 from nostradamus.selection.plan import Group
 from nostradamus.selection.presets import BENCHMARKS
 
-UNIT_SECONDS = 4.0  # the estimated work in a unit of series fitted one by one
+TASK_SECONDS = 4.0  # the estimated work in a task of series fitted one by one
 MOST_IN_BATCH = 1024
 BENCHMARK_SERIES = 8
 
@@ -28,71 +28,77 @@ def _chunks(count: int, size: int) -> Iterator[range]:
     return (range(first, min(first + size, count)) for first in range(0, count, size))
 
 
-def forecast_work(group: Group, candidates: Sequence[Candidate], clock: Clock) -> list[Work]:
+def forecast_tasks(group: Group, candidates: Sequence[Candidate], clock: Clock) -> list[TaskSpec]:
     batches: dict[tuple[str, str, int], list[int]] = {}
     for number, candidate in enumerate(candidates):
-        scope = candidate.recipe.scope
-        # A pooled fit cannot be cut by series, so each of a large set's is a unit of its own.
+        scope = candidate.config.scope
+        # A pooled fit cannot be cut by series, so each of a large set's is a task of its own.
         apart = scope == "pooled" and len(group.series) > 1
         batches.setdefault((candidate.model, scope, number if apart else -1), []).append(number)
-    works, explained = [], set()
-    reach = (group.holdout.offsets[0] if group.holdout else 0) + LONGEST_HISTORY
+    specs, explained = [], set()
+    lookback = (group.holdout.offsets[0] if group.holdout else 0) + LONGEST_HISTORY
     for (name, scope, _), numbers in batches.items():
         each = 2 * len(numbers) * seconds_each(MODELS[name].load(), group.shape)
-        size = len(group.series) if scope == "pooled" else int(np.clip(UNIT_SECONDS / (each + 1e-9), 1, MOST_IN_BATCH))
+        size = len(group.series) if scope == "pooled" else int(np.clip(TASK_SECONDS / (each + 1e-9), 1, MOST_IN_BATCH))
         for places in _chunks(len(group.series), size):
-            task = ForecastTask(
-                setting=group.setting.until(clock.forecast_soft),
+            request = ForecastRequest(
+                backtest=group.backtest.until(clock.forecast_soft),
                 final=replace(group.final, deadline=clock.forecast_soft),
                 holdout=group.holdout,
-                recipes=tuple(candidates[number].recipe for number in numbers),
+                configs=tuple(candidates[number].config for number in numbers),
                 explain=name not in explained,
             )
             explained.add(name)
             key = f"forecast/{group.name}/{name}/{numbers[0]}/{places.start}"
             cost = each * (len(group.series) ** 0.5 if scope == "pooled" else len(group.series))
             series = group.series[places.start : places.stop]
-            works.append(Work(key, (name,), cost, task, series, reach, places, numbers))
-    return works
+            specs.append(TaskSpec(key, (name,), cost, request, series, lookback, places, numbers))
+    return specs
 
 
-def benchmark_work(group: Group, count: int) -> tuple[list[Candidate], list[Work]]:
+def benchmark_tasks(group: Group, count: int) -> tuple[list[Candidate], list[TaskSpec]]:
     """pmdarima and Prophet, on an even sample of the series that have a holdout."""
-    candidates = [Candidate(Trial(recipe=Recipe(name, {}))) for name in BENCHMARKS]
+    candidates = [Candidate(Trial(config=ModelConfig(name, {}))) for name in BENCHMARKS]
     if not group.holdout:
         return [], []
     able = [place for place, one in enumerate(group.before_holdout) if len(one.y) >= 4]
     places = [able[int(spot)] for spot in np.unique(np.linspace(0, len(able) - 1, min(count, len(able))).round())]
-    works = []
+    specs = []
     for number, candidate in enumerate(candidates):
-        task = ForecastTask(
-            setting=group.setting, final=None, holdout=group.holdout, recipes=(candidate.recipe,), explain=False
+        request = ForecastRequest(
+            backtest=group.backtest, final=None, holdout=group.holdout, configs=(candidate.config,), explain=False
         )
-        cost, reach = MODELS[candidate.model].load().cost, group.holdout.offsets[0] + LONGEST_HISTORY
+        cost, lookback = MODELS[candidate.model].load().cost, group.holdout.offsets[0] + LONGEST_HISTORY
         for place in places:
             key, series = f"benchmark/{group.name}/{candidate.model}/{place}", [group.series[place]]
-            works.append(Work(key, (candidate.model,), cost, task, series, reach, [place], [number], BENCHMARK_SECONDS))
-    return candidates, works
+            specs.append(
+                TaskSpec(key, (candidate.model,), cost, request, series, lookback, [place], [number], BENCHMARK_SECONDS)
+            )
+    return candidates, specs
 
 
 def forecasted(
-    group: Group, candidates: Sequence[Candidate], works: Sequence[Work], outcomes: Mapping[str, Outcome], log: Log
+    group: Group,
+    candidates: Sequence[Candidate],
+    specs: Sequence[TaskSpec],
+    outcomes: Mapping[str, TaskResult],
+    log: Log,
 ) -> list[Candidate]:
     """The candidates with their holdout and final forecasts filled in."""
     count, holdout = len(group.series), group.holdout
     bands: dict[str, list[Array]] = {"final": [empty_bands(count, 1, group.final.horizon) for _ in candidates]}
     if holdout:
         bands["holdout"] = [empty_bands(count, len(holdout.offsets), holdout.steps) for _ in candidates]
-    for work in works:
-        trials, arrays = log.read(work.models, outcomes[work.key])
+    for spec in specs:
+        trials, arrays = log.read(spec.models, outcomes[spec.key])
         for position, trial in enumerate(trials):
             for name, filled in bands.items():
                 if f"{name}-{position}" in arrays:
-                    filled[work.candidates[position]][:, work.places] = arrays[f"{name}-{position}"]
+                    filled[spec.candidates[position]][:, spec.places] = arrays[f"{name}-{position}"]
             log.exhibits += [
-                exhibit.model_copy(update={"model": trial.recipe.model, "series": group.ids[work.places[0]]})
-                if exhibit.series is not None or trial.recipe.scope != "pooled"
-                else exhibit.model_copy(update={"model": trial.recipe.model})
+                exhibit.model_copy(update={"model": trial.config.model, "series": group.ids[spec.places[0]]})
+                if exhibit.series is not None or trial.config.scope != "pooled"
+                else exhibit.model_copy(update={"model": trial.config.model})
                 for exhibit in trial.exhibits
             ]
     return [

@@ -9,18 +9,18 @@ from nostradamus.dataset import Dataset
 from nostradamus.errors import InputError
 from nostradamus.options import ForecastOptions
 from nostradamus.pipeline.clock import Clock
-from nostradamus.pipeline.forecast_tasks import BENCHMARK_SERIES, benchmark_work, forecast_work, forecasted
+from nostradamus.pipeline.forecast_tasks import BENCHMARK_SERIES, benchmark_tasks, forecast_tasks, forecasted
 from nostradamus.pipeline.log import Log
 from nostradamus.pipeline.outputs.assembly import assemble
 from nostradamus.pipeline.outputs.provisional import provisional_forecast
-from nostradamus.pipeline.search_tasks import search_work, searched
-from nostradamus.pipeline.stages import Outcome, Stage
-from nostradamus.pipeline.task import Work
+from nostradamus.pipeline.search_tasks import search_tasks, searched
+from nostradamus.pipeline.stages import Stage, TaskResult
+from nostradamus.pipeline.task import TaskSpec
 from nostradamus.preprocessing.covariates import check_future
 from nostradamus.preprocessing.holidays import holidays_of
 from nostradamus.selection.candidates import Candidate
 from nostradamus.selection.choice import shortlist
-from nostradamus.selection.group_forecast import conclude
+from nostradamus.selection.group_forecast import forecast_group
 from nostradamus.selection.plan import make_plan
 
 MOST_FORECAST_POINTS = 20_000_000
@@ -45,7 +45,7 @@ def check(dataset: Dataset, options: ForecastOptions) -> None:
 def stages(
     dataset: Dataset,
     options: ForecastOptions,
-    outcomes: Mapping[str, Outcome],
+    outcomes: Mapping[str, TaskResult],
     started: float,
     *,
     provisional: bool = False,
@@ -56,40 +56,40 @@ def stages(
     windows = len(plan.holdout.offsets) if plan.holdout else 0
     clock = Clock(started, options.time_limit, len(plan.future) * (1 + windows))
 
-    def pending(label: str, works: list[list[Work]], share: tuple[float, float], deadline: float) -> Stage:
-        left = sorted((one for part in works for one in part if one.key not in outcomes), key=lambda one: one.cost)
-        return Stage(label, tuple(one.unit() for one in left), share, None if math.isinf(deadline) else deadline)
+    def pending(label: str, specs: list[list[TaskSpec]], share: tuple[float, float], deadline: float) -> Stage:
+        left = sorted((one for part in specs for one in part if one.key not in outcomes), key=lambda one: one.cost)
+        return Stage(label, tuple(one.task() for one in left), share, None if math.isinf(deadline) else deadline)
 
-    searches = [search_work(plan, group, clock) for group in plan.groups]
-    if (stage := pending("Trying models", searches, (0.0, 0.65), clock.search_hard)).units:
+    searches = [search_tasks(plan, group, clock) for group in plan.groups]
+    if (stage := pending("Trying models", searches, (0.0, 0.65), clock.search_hard)).tasks:
         first_look = provisional and not outcomes and options.preset != "paper"
         yield replace(stage, provisional=provisional_forecast(plan)) if first_look else stage
     shortlists = [
-        shortlist(plan, group, searched(plan, group, works, outcomes, log))
-        for group, works in zip(plan.groups, searches, strict=True)
+        shortlist(plan, group, searched(plan, group, specs, outcomes, log))
+        for group, specs in zip(plan.groups, searches, strict=True)
     ]
 
-    forecasts = [forecast_work(group, chosen, clock) for group, chosen in zip(plan.groups, shortlists, strict=True)]
-    if (stage := pending("Testing and forecasting", forecasts, (0.65, 1.0), clock.forecast_hard)).units:
+    forecasts = [forecast_tasks(group, chosen, clock) for group, chosen in zip(plan.groups, shortlists, strict=True)]
+    if (stage := pending("Testing and forecasting", forecasts, (0.65, 1.0), clock.forecast_hard)).tasks:
         yield stage
-    conclusions = [
-        conclude(plan, group, forecasted(group, chosen, works, outcomes, log), log.errors)
-        for group, chosen, works in zip(plan.groups, shortlists, forecasts, strict=True)
+    group_forecasts = [
+        forecast_group(plan, group, forecasted(group, chosen, specs, outcomes, log), log.errors)
+        for group, chosen, specs in zip(plan.groups, shortlists, forecasts, strict=True)
     ]
 
-    rivals: list[list[Candidate]] = [[] for _ in plan.groups]
+    references: list[list[Candidate]] = [[] for _ in plan.groups]
     if options.benchmark:
         shares = [math.ceil(BENCHMARK_SERIES * len(group.series) / len(plan.ids)) for group in plan.groups]
-        entrants, benchmarks = zip(*map(benchmark_work, plan.groups, shares), strict=True)
-        if (stage := pending("Comparing with ARIMA and Prophet", list(benchmarks), (1, 1), clock.benchmark_hard)).units:
-            result = assemble(plan, conclusions, None, log, time.time() - started)
+        entrants, benchmarks = zip(*map(benchmark_tasks, plan.groups, shares), strict=True)
+        if (stage := pending("Comparing with ARIMA and Prophet", list(benchmarks), (1, 1), clock.benchmark_hard)).tasks:
+            result = assemble(plan, group_forecasts, None, log, time.time() - started)
             yield replace(stage, result=result)
-        rivals = [
-            forecasted(group, candidates, works, outcomes, log)
-            for group, candidates, works in zip(plan.groups, entrants, benchmarks, strict=True)
+        references = [
+            forecasted(group, candidates, specs, outcomes, log)
+            for group, candidates, specs in zip(plan.groups, entrants, benchmarks, strict=True)
         ]
-    yield Stage("Done", (), (1.0, 1.0), result=assemble(plan, conclusions, rivals, log, time.time() - started))
+    yield Stage("Done", (), (1.0, 1.0), result=assemble(plan, group_forecasts, references, log, time.time() - started))
 
 
-def next_stage(dataset: Dataset, options: ForecastOptions, outcomes: Mapping[str, Outcome], started: float) -> Stage:
+def next_stage(dataset: Dataset, options: ForecastOptions, outcomes: Mapping[str, TaskResult], started: float) -> Stage:
     return next(stages(dataset, options, outcomes, started, provisional=True))

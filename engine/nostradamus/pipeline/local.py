@@ -1,4 +1,4 @@
-"""Runs a stage's units on this machine."""
+"""Runs a stage's tasks on this machine."""
 
 import time
 from collections.abc import Iterator
@@ -7,8 +7,8 @@ from typing import Self
 
 from nostradamus.errors import OUT_OF_TIME
 from nostradamus.evaluation.backtest import describe
-from nostradamus.pipeline.execution import run_unit
-from nostradamus.pipeline.stages import Outcome, Stage, Unit
+from nostradamus.pipeline.execution import run_task
+from nostradamus.pipeline.stages import Stage, Task, TaskResult
 from nostradamus.processes import machine
 from nostradamus.processes.child import ChildError
 from nostradamus.processes.child_pool import ChildPool
@@ -20,16 +20,16 @@ def default_jobs() -> int:
     return min(machine.cores(), MOST_DEFAULT_JOBS)
 
 
-def run_here(stage: Stage) -> Iterator[tuple[Unit, Outcome]]:
+def run_here(stage: Stage) -> Iterator[tuple[Task, TaskResult]]:
     """No start-up cost, but nothing can be cut short."""
-    for unit in stage.units:
+    for task in stage.tasks:
         try:
-            yield unit, Outcome(run_unit(unit.payload))
+            yield task, TaskResult(run_task(task.payload))
         except Exception as error:
-            yield unit, Outcome(error=describe(error))
+            yield task, TaskResult(error=describe(error))
 
 
-class Pool:
+class LocalRunner:
     """Child processes that start when first needed and stay warm from stage to stage."""
 
     def __init__(self, size: int) -> None:
@@ -43,18 +43,18 @@ class Pool:
         self._threads.shutdown(wait=False, cancel_futures=True)
         self._children.close()
 
-    def run(self, stage: Stage) -> Iterator[tuple[Unit, Outcome]]:
-        # With no deadline every unit runs, and starting the dearest first keeps all cores busy to the end.
-        units = stage.units if stage.deadline else stage.units[::-1]
-        running = {self._threads.submit(self._run, unit, stage.deadline or float("inf")): unit for unit in units}
+    def run(self, stage: Stage) -> Iterator[tuple[Task, TaskResult]]:
+        # With no deadline every task runs, and starting the most expensive first keeps all cores busy to the end.
+        tasks = stage.tasks if stage.deadline else stage.tasks[::-1]
+        running = {self._threads.submit(self._run, task, stage.deadline or float("inf")): task for task in tasks}
         return ((running[done], done.result()) for done in as_completed(running))
 
-    def _run(self, unit: Unit, deadline: float) -> Outcome:
+    def _run(self, task: Task, deadline: float) -> TaskResult:
         if (left := deadline - time.time()) <= 0:
-            return Outcome(error=OUT_OF_TIME)
-        function = f"{run_unit.__module__}:{run_unit.__name__}"
+            return TaskResult(error=OUT_OF_TIME)
+        function = f"{run_task.__module__}:{run_task.__name__}"
         try:
             with self._children.borrow() as child:
-                return Outcome(child.call(function, unit.payload, timeout=min(unit.timeout, left)))
+                return TaskResult(child.call(function, task.payload, timeout=min(task.timeout, left)))
         except ChildError as error:
-            return Outcome(error=OUT_OF_TIME if time.time() >= deadline else str(error))
+            return TaskResult(error=OUT_OF_TIME if time.time() >= deadline else str(error))

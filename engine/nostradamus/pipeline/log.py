@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 from nostradamus.exhibit import Exhibit
 from nostradamus.models.base import Array
-from nostradamus.pipeline.stages import Outcome
+from nostradamus.pipeline.stages import TaskResult
 from nostradamus.selection.candidates import Candidate
-from nostradamus.selection.messages import Answer, Trial
+from nostradamus.selection.messages import TaskOutput, Trial
 
 
 @dataclass
@@ -20,22 +20,22 @@ class Log:
     errors: dict[str, str] = field(default_factory=dict)
     exhibits: list[Exhibit] = field(default_factory=list)
 
-    def read(self, models: tuple[str, ...], outcome: Outcome) -> tuple[tuple[Trial, ...], Mapping[str, Array]]:
+    def read(self, models: tuple[str, ...], outcome: TaskResult) -> tuple[tuple[Trial, ...], Mapping[str, Array]]:
         if outcome.payload is None:
             self.errors |= dict.fromkeys(models, outcome.error or "It gave no answer.")
             return (), {}
-        answer, arrays = Answer.unpack(outcome.payload)
+        answer, arrays = TaskOutput.unpack(outcome.payload)
         self.exhibits += answer.exhibits
         for trial in answer.trials:
-            self.seconds[trial.recipe.model] += trial.seconds
+            self.seconds[trial.config.model] += trial.seconds
             if trial.error:
-                self.errors[trial.recipe.model] = trial.error
+                self.errors[trial.config.model] = trial.error
         return answer.trials, arrays
 
-    def searched(self, models: tuple[str, ...], outcome: Outcome) -> list[Candidate]:
+    def searched(self, models: tuple[str, ...], outcome: TaskResult) -> list[Candidate]:
         trials, arrays = self.read(models, outcome)
         for trial in trials:
-            self.trials[trial.recipe.model].append(trial)
+            self.trials[trial.config.model].append(trial)
         kept = [
             Candidate(trial, arrays[name]) for n, trial in enumerate(trials) if (name := f"validation-{n}") in arrays
         ]

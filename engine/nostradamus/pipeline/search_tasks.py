@@ -1,33 +1,33 @@
-"""Cuts a group's search into units, and makes candidates of their answers."""
+"""Cuts a group's search into tasks, and makes candidates of their answers."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from nostradamus.errors import OUT_OF_TIME
-from nostradamus.evaluation.configs import Recipe, default_recipes, seconds_each
+from nostradamus.evaluation.configs import ModelConfig, default_configs, seconds_each
 from nostradamus.models.registry import MODELS
 from nostradamus.pipeline.clock import Clock
 from nostradamus.pipeline.log import Log
-from nostradamus.pipeline.stages import Outcome
-from nostradamus.pipeline.task import Work
+from nostradamus.pipeline.stages import TaskResult
+from nostradamus.pipeline.task import TaskSpec
 from nostradamus.preprocessing.series import LONGEST_HISTORY
 from nostradamus.selection.candidates import Candidate
-from nostradamus.selection.messages import SearchTask, Trial
+from nostradamus.selection.messages import SearchRequest, Trial
 from nostradamus.selection.plan import Group, Plan
 from nostradamus.selection.presets import BASELINES
 
 INSTANT = 0.003  # a model that costs less is worth running even when the search ran out of time
 
 
-def _starts(plan: Plan, group: Group, name: str) -> list[Recipe]:
-    context = group.setting.context
+def _starts(plan: Plan, group: Group, name: str) -> list[ModelConfig]:
+    context = group.backtest.context
     covariates = bool(context.known_names or context.past_names)
-    return default_recipes(name, group.shape, covariates=covariates, budget=plan.preset.budget)
+    return default_configs(name, group.shape, covariates=covariates, budget=plan.preset.budget)
 
 
 def _trials(plan: Plan, group: Group, name: str) -> int:
-    """Fewer for a dear model, and for little data, whose backtests cannot tell many trials apart."""
+    """Fewer for an expensive model, and for little data, whose backtests cannot tell many trials apart."""
     model = MODELS[name].load()
     if not model.space(group.shape):
         return 0
@@ -40,24 +40,24 @@ def _trials(plan: Plan, group: Group, name: str) -> int:
 
 def _studies(plan: Plan, group: Group) -> list[tuple[str, ...]]:
     """A study for each model keeps the pool varied. The paper has one for all."""
-    yardsticks: list[tuple[str, ...]] = [(name,) for name in BASELINES if name not in group.models]
+    baselines: list[tuple[str, ...]] = [(name,) for name in BASELINES if name not in group.models]
     if plan.options.preset == "paper":
         together = tuple(name for name in group.models if MODELS[name].family == "regressor")
-        return yardsticks + [together] * bool(together) + [(name,) for name in group.models if name not in together]
-    return yardsticks + [(name,) for name in group.models]
+        return baselines + [together] * bool(together) + [(name,) for name in group.models if name not in together]
+    return baselines + [(name,) for name in group.models]
 
 
-def search_work(plan: Plan, group: Group, clock: Clock) -> list[Work]:
+def search_tasks(plan: Plan, group: Group, clock: Clock) -> list[TaskSpec]:
     if not group.validation:
         return []
     studies = _studies(plan, group)
 
-    def work(models: tuple[str, ...]) -> Work:
+    def spec(models: tuple[str, ...]) -> TaskSpec:
         paper = plan.options.preset == "paper" and MODELS[models[0]].family == "regressor"
         starts = [] if paper else _starts(plan, group, models[0])
         trials = plan.preset.trials if paper else _trials(plan, group, models[0])
-        task = SearchTask(
-            setting=group.setting.until(clock.search_soft),
+        request = SearchRequest(
+            backtest=group.backtest.until(clock.search_soft),
             models=models,
             starts=tuple(starts),
             folds=group.validation,
@@ -70,19 +70,21 @@ def search_work(plan: Plan, group: Group, clock: Clock) -> list[Work]:
         )
         each = max(seconds_each(MODELS[name].load(), group.shape) for name in models)
         cost = each * (len(starts) + trials) * len(group.validation) * len(group.sample)
-        reach = group.validation[0].offsets[0] + LONGEST_HISTORY
-        return Work(f"search/{group.name}/{models[0]}", models, cost, task, group.searched, reach)
+        lookback = group.validation[0].offsets[0] + LONGEST_HISTORY
+        return TaskSpec(f"search/{group.name}/{models[0]}", models, cost, request, group.searched, lookback)
 
-    return [work(models) for models in studies]
+    return [spec(models) for models in studies]
 
 
-def searched(plan: Plan, group: Group, works: list[Work], outcomes: Mapping[str, Outcome], log: Log) -> list[Candidate]:
-    candidates = [candidate for work in works for candidate in log.searched(work.models, outcomes[work.key])]
+def searched(
+    plan: Plan, group: Group, specs: list[TaskSpec], outcomes: Mapping[str, TaskResult], log: Log
+) -> list[Candidate]:
+    candidates = [candidate for spec in specs for candidate in log.searched(spec.models, outcomes[spec.key])]
     validated = {candidate.model for candidate in candidates}
     for name in dict.fromkeys((*BASELINES, *group.models)):
         hurried = log.errors.get(name) == OUT_OF_TIME and MODELS[name].load().cost < INSTANT
         # A history too short to validate a model on may still be long enough to fit it.
-        unproven = not works or (plan.options.models and name in log.trials)
+        unproven = not specs or (plan.options.models and name in log.trials)
         if name not in validated and (hurried or unproven or name in BASELINES):
-            candidates += [Candidate(Trial(recipe=recipe)) for recipe in _starts(plan, group, name)[: plan.preset.keep]]
+            candidates += [Candidate(Trial(config=config)) for config in _starts(plan, group, name)[: plan.preset.keep]]
     return candidates

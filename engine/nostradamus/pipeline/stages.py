@@ -1,8 +1,8 @@
 """The contract between the engine and whatever runs a job.
 
-A runner calls ``nostradamus.pipeline.job.next_stage`` with the outcomes so far, runs each unit of
-the stage with ``nostradamus.pipeline.execution.run_unit``, anywhere and in any order, and calls again
-until a stage has no units. Both are pure, so a repeated or resumed call gives the same numbers.
+A runner calls ``nostradamus.pipeline.job.next_stage`` with the outcomes so far, runs each task of
+the stage with ``nostradamus.pipeline.execution.run_task``, anywhere and in any order, and calls again
+until a stage has no tasks. Both are pure, so a repeated or resumed call gives the same numbers.
 """
 
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Unit:
+class Task:
     """One model on some series. The payload holds all that it needs, and is not a pickle."""
 
     key: str  # unique in the job
@@ -25,8 +25,8 @@ class Unit:
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """What ``run_unit`` returned, or why the runner ended or skipped the unit."""
+class TaskResult:
+    """What ``run_task`` returned, or why the runner ended or skipped the task."""
 
     payload: bytes | None = None
     error: str | None = None
@@ -35,9 +35,9 @@ class Outcome:
 @dataclass(frozen=True)
 class Stage:
     label: str  # for people: "Trying models"
-    units: tuple[Unit, ...]  # those with no outcome yet, cheapest first; none when the job is over
+    tasks: tuple[Task, ...]  # those with no outcome yet, cheapest first; none when the job is over
     share: tuple[float, float]  # the part of the progress bar that it covers, within 0 to 1
-    deadline: float | None = None  # Unix time at which unfinished units get Outcome(error=OUT_OF_TIME)
+    deadline: float | None = None  # Unix time at which unfinished tasks get TaskResult(error=OUT_OF_TIME)
     result: "Record | None" = None  # set once the forecast is ready, while benchmarks may still run
     provisional: "pd.DataFrame | None" = None  # an instant first forecast, of the first few series
 

@@ -1,4 +1,4 @@
-"""What a unit is asked and what it answers, as JSON and plain arrays."""
+"""What a task is asked and what it answers, as JSON and plain arrays."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -6,26 +6,26 @@ from typing import Literal
 
 import numpy as np
 
-from nostradamus.evaluation.backtest import Setting
-from nostradamus.evaluation.configs import Recipe
+from nostradamus.evaluation.backtest import BacktestConfig
+from nostradamus.evaluation.configs import ModelConfig
 from nostradamus.evaluation.splits import Fold
-from nostradamus.models.base import Array, Context
-from nostradamus.pipeline.stages import Unit
+from nostradamus.models.base import Array, FitContext
+from nostradamus.pipeline.stages import Task
 from nostradamus.preprocessing.series import Series
-from nostradamus.selection.messages import Message, SearchTask
+from nostradamus.selection.messages import Message, SearchRequest
 
 
-class ForecastTask(Message):
+class ForecastRequest(Message):
     kind: Literal["forecast"] = "forecast"
-    setting: Setting  # for the holdout: its seasons were found before it
-    final: Context | None  # None for a benchmark, which forecasts only the holdout
+    backtest: BacktestConfig  # for the holdout: its seasons were found before it
+    final: FitContext | None  # None for a benchmark, which forecasts only the holdout
     holdout: Fold | None
-    recipes: tuple[Recipe, ...]
+    configs: tuple[ModelConfig, ...]
     explain: bool
 
 
 class Envelope(Message):
-    task: SearchTask | ForecastTask
+    request: SearchRequest | ForecastRequest
 
 
 def series_to_arrays(series: Sequence[Series]) -> dict[str, Array]:
@@ -49,20 +49,20 @@ def series_from_arrays(arrays: Mapping[str, Array]) -> list[Series]:
 
 
 @dataclass(frozen=True)
-class Work:
-    """A unit whose payload is made only if it has yet to run."""
+class TaskSpec:
+    """A task whose payload is made only if it has yet to run."""
 
     key: str
     models: tuple[str, ...]
     cost: float
-    task: SearchTask | ForecastTask
+    request: SearchRequest | ForecastRequest
     series: Sequence[Series]
-    reach: int  # how many of each series' latest values it needs
+    lookback: int  # how many of each series' latest values it needs
     places: Sequence[int] = ()  # of those series in their group
     candidates: Sequence[int] = ()  # the shortlist's entries that it forecasts
     timeout: float | None = None
 
-    def unit(self) -> Unit:
-        series = [one.before(0, self.reach) if len(one.y) > self.reach else one for one in self.series]
-        payload = Envelope(task=self.task).pack(series_to_arrays(series))
-        return Unit(self.key, self.models[0], payload, self.timeout or 600 + 30 * self.cost)
+    def task(self) -> Task:
+        series = [one.before(0, self.lookback) if len(one.y) > self.lookback else one for one in self.series]
+        payload = Envelope(request=self.request).pack(series_to_arrays(series))
+        return Task(self.key, self.models[0], payload, self.timeout or 600 + 30 * self.cost)

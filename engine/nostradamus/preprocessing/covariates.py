@@ -17,7 +17,7 @@ MOST_INPUTS = 60
 
 
 @dataclass(frozen=True)
-class Column:
+class Covariate:
     name: str
     role: str  # known, past or holidays
     left_out: str | None = None  # why, if no model is offered it
@@ -30,7 +30,7 @@ class Covariates:
     past: Array
     known_names: tuple[str, ...]
     past_names: tuple[str, ...]
-    columns: tuple[Column, ...]
+    columns: tuple[Covariate, ...]
 
 
 def check_future(dataset: Dataset, horizon: int) -> None:
@@ -69,18 +69,18 @@ def encode_covariates(
     check_future(dataset, horizon)
     rows = len(frame)
     early = np.arange(rows) < np.repeat(ends, np.diff(ends, prepend=0)) - holdout
-    offered: list[tuple[Column, dict[str, Array]]] = []
+    offered: list[tuple[Covariate, dict[str, Array]]] = []
     if options.holidays:
         dates = pd.Index(frame["ds"]).append(future)
-        offered.append((Column("holidays", "holidays"), holiday_columns(options.holidays, dates, dataset._calendar)))
+        offered.append((Covariate("holidays", "holidays"), holiday_columns(options.holidays, dates, dataset._calendar)))
     if understood.known_covariates:
         wanted = pd.DataFrame({"unique_id": np.repeat(frame["unique_id"].to_numpy()[ends - 1], horizon), "ds": future})
         ahead = wanted.merge(dataset._ahead, how="left", on=["unique_id", "ds"])
         for name in understood.known_covariates:
             values = pd.concat([dataset._covariates[name], ahead[name]], ignore_index=True)
-            offered.append((Column(name, "known"), _as_numbers(name, values, np.pad(early, (0, len(future))))))
+            offered.append((Covariate(name, "known"), _as_numbers(name, values, np.pad(early, (0, len(future))))))
     for name in understood.past_covariates:
-        offered.append((Column(name, "past"), _as_numbers(name, dataset._covariates[name], early)))
+        offered.append((Covariate(name, "past"), _as_numbers(name, dataset._covariates[name], early)))
 
     known: dict[str, Array] = {}
     past: dict[str, Array] = {}

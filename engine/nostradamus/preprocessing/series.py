@@ -22,10 +22,10 @@ class Series:
     start: int = 0
     cohort: int = 0  # series that end on the same date share one; 0 is the largest
 
-    def before(self, offset: int, reach: int | None = None) -> "Series":
-        """Without its last ``offset`` values, and with at most ``reach`` left."""
+    def before(self, offset: int, lookback: int | None = None) -> "Series":
+        """Without its last ``offset`` values, and with at most ``lookback`` left."""
         end = max(len(self.y) - offset, 0)
-        first = 0 if reach is None else max(end - reach, 0)
+        first = 0 if lookback is None else max(end - lookback, 0)
         ahead = slice(first, len(self.stamps) - len(self.y) + end)
         return replace(
             self,
@@ -46,14 +46,14 @@ class Series:
         return np.where(inside, self.y[np.clip(positions, 0, len(self.y) - 1)], np.nan)
 
     def history(
-        self, key: int, offset: int, horizon: int, seasons: tuple[int, ...], *, reach: int, fill: str, repair: bool
+        self, key: int, offset: int, horizon: int, seasons: tuple[int, ...], *, lookback: int, fill: str, repair: bool
     ) -> History:
         """What a forecaster standing ``offset`` steps before the end could know."""
         end = len(self.y) - offset
-        first = max(end - reach, 0)
+        first = max(end - lookback, 0)
         # A long gap before the cutoff must not leave the window empty.
         if np.isnan(self.y[first:end]).all():
-            first = max(int(np.flatnonzero(~np.isnan(self.y[:end]))[-1]) + 1 - reach, 0)
+            first = max(int(np.flatnonzero(~np.isnan(self.y[:end]))[-1]) + 1 - lookback, 0)
         known = _carry_forward(self.known[first : end + horizon])
         y = fill_gaps(self.y[first:end], fill, seasons)
         if repair:

@@ -13,6 +13,6 @@ def pack(document: Any, *attachments: bytes) -> bytes:
     return buffer.getvalue()
 
 
-def unpack(parcel: bytes) -> tuple[Any, list[bytes]]:
-    document, *attachments = receive(io.BytesIO(parcel))
+def unpack(message: bytes) -> tuple[Any, list[bytes]]:
+    document, *attachments = receive(io.BytesIO(message))
     return json.loads(document), attachments

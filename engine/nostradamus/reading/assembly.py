@@ -12,7 +12,7 @@ from nostradamus.reading.columns.identity import combined_codes
 from nostradamus.reading.columns.merged_cells import fill_labels_down
 from nostradamus.reading.columns.roles import Roles, assign_roles, gather_rows, note_empty_series
 from nostradamus.reading.columns.timeline import find_timeline, holds_dates
-from nostradamus.reading.common.context import Context, quoted
+from nostradamus.reading.common.context import ReadContext, quoted
 from nostradamus.reading.common.rows import Rows
 from nostradamus.reading.common.table import Table
 from nostradamus.reading.covariates import Covariates, Spots, find_covariates, steps_ahead
@@ -23,10 +23,10 @@ from nostradamus.reading.grid.frequency import alias_of
 from nostradamus.reading.grid.placing import Placed, place
 from nostradamus.reading.layout.wide import unfold
 from nostradamus.understood import ColumnUse, Kind, Role, Understood
-from nostradamus.utils import timestamps as stamps
+from nostradamus.utils import timestamps
 
 
-def read_table(table: Table, context: Context) -> Dataset:
+def read_table(table: Table, context: ReadContext) -> Dataset:
     options, notes = context.options, context.notes
     table = unfold(table, context)
     timeline = find_timeline(table, context)
@@ -48,7 +48,7 @@ def read_table(table: Table, context: Context) -> Dataset:
     describe.note_step(grid.calendar, notes)
     gaps = describe.note_gaps(frame, len(grid.names) > 1, fill, notes)
     ds = pd.Index(frame["ds"])
-    first, last = stamps.written(ds[[ds.argmin(), ds.argmax()]])
+    first, last = timestamps.written(ds[[ds.argmin(), ds.argmax()]])
     if isinstance(ds, pd.DatetimeIndex) and placed.frequency is None:
         point_out_low_end(placed.rows, grid.calendar, last, notes)
 

@@ -14,7 +14,7 @@ from nostradamus.reading.columns.naming import label
 from nostradamus.reading.columns.targets import counts_rows, named_as_id, tells_time
 from nostradamus.reading.columns.timeline import holds_dates
 from nostradamus.reading.common import words
-from nostradamus.reading.common.context import Context, quote, quoted
+from nostradamus.reading.common.context import ReadContext, quote, quoted
 from nostradamus.reading.common.table import Column
 from nostradamus.reading.grid.even import Grid
 
@@ -43,7 +43,7 @@ class Spots:
 
 
 def find_covariates(
-    columns: Sequence[Column], spots: Spots, grid: Grid, y: np.ndarray, numbers: NumberReader, context: Context
+    columns: Sequence[Column], spots: Spots, grid: Grid, y: np.ndarray, numbers: NumberReader, context: ReadContext
 ) -> Covariates:
     options, table = context.options, numbers.table
     known, past = (table.select(getattr(options, each) or (), each) for each in ("known_covariates", "past_covariates"))
@@ -79,7 +79,7 @@ def find_covariates(
     return Covariates(history[used], ahead, tuple(names["known"]), tuple(names["past"]), left_out)
 
 
-def read_covariate(column: Column, numbers: NumberReader, context: Context, *, strict: bool) -> pd.Series:
+def read_covariate(column: Column, numbers: NumberReader, context: ReadContext, *, strict: bool) -> pd.Series:
     if numbers.holds(column):
         return pd.Series(read_values(column, numbers, context, strict=strict))
     flags = flag_values(column)
@@ -178,7 +178,7 @@ def _reaches_ahead(history: pd.Series, ahead: pd.Series, y: np.ndarray, steps: i
     return bool(filled > 0 and filled >= 0.75 * history.notna().mean() and not often_late)
 
 
-def _explain(known: list[str], past: list[str], left_out: dict[str, str], context: Context) -> None:
+def _explain(known: list[str], past: list[str], left_out: dict[str, str], context: ReadContext) -> None:
     notes, options = context.notes, context.options
     if known and options.known_covariates is None:
         text = f"The last rows have no target but do have {quoted(known, 12)}: covariates that are known ahead."

@@ -14,7 +14,7 @@ from nostradamus.reading.cells.values import read_values
 from nostradamus.reading.columns.naming import name_series
 from nostradamus.reading.columns.roles import series_names
 from nostradamus.reading.columns.timeline import find_timeline
-from nostradamus.reading.common.context import Context, Notes, quote, quoted
+from nostradamus.reading.common.context import Notes, ReadContext, quote, quoted
 from nostradamus.reading.common.limits import Limits
 from nostradamus.reading.common.table import Column, Sheet, Table
 from nostradamus.reading.covariates import OFFERED, Spots, on_grid, read_labels, steps_ahead, without_idle_end
@@ -24,12 +24,12 @@ from nostradamus.reading.grid.frequency import parse_frequency
 from nostradamus.reading.grid.spacing import firsts
 from nostradamus.reading.layout.body import find_table
 from nostradamus.reading.options import ReadOptions
-from nostradamus.utils import timestamps as stamps
+from nostradamus.utils import timestamps
 
 
 def add_future(dataset: Dataset, source: Any, limits: Limits) -> Dataset:
     understood = dataset.understood
-    context = Context(ReadOptions(day_first=understood.day_first), limits)
+    context = ReadContext(ReadOptions(day_first=understood.day_first), limits)
     try:
         table = _open(source, dataset, context)
         given = {name: column for name in dataset._covariates if (column := table.lookup(name))}
@@ -58,7 +58,7 @@ def add_future(dataset: Dataset, source: Any, limits: Limits) -> Dataset:
     return replace(dataset, notes=tuple(dict.fromkeys([*notes, *context.notes])), understood=understood, _ahead=ahead)
 
 
-def _open(source: Any, dataset: Dataset, context: Context) -> Table:
+def _open(source: Any, dataset: Dataset, context: ReadContext) -> Table:
     if dataset._covariates.columns.empty:
         raise InputError("the history has no covariates. Add the same columns to it, with their past values.")
     seen: list[str] = []
@@ -78,7 +78,7 @@ def _open(source: Any, dataset: Dataset, context: Context) -> Table:
     )
 
 
-def _place(table: Table, given: dict[str, Column], dataset: Dataset, context: Context) -> pd.DataFrame:
+def _place(table: Table, given: dict[str, Column], dataset: Dataset, context: ReadContext) -> pd.DataFrame:
     understood, frame = dataset.understood, dataset.frame
     codes, names = pd.factorize(frame["unique_id"])
     grid = Grid(dataset._calendar, np.asarray(names), pd.Index(frame["ds"])[firsts(codes)], np.bincount(codes))
@@ -113,7 +113,7 @@ def _place(table: Table, given: dict[str, Column], dataset: Dataset, context: Co
 
 
 def _match_series(
-    table: Table, ids: list[Column], dataset: Dataset, grid: Grid, context: Context
+    table: Table, ids: list[Column], dataset: Dataset, grid: Grid, context: ReadContext
 ) -> tuple[np.ndarray, np.ndarray]:
     """Pairs of a table row and a series that it serves. Without ids, each row serves all."""
     if not ids:
@@ -142,16 +142,16 @@ def _like_history(ds: pd.Index, dataset: Dataset) -> pd.Index:
         return ds
     history, understood = pd.DatetimeIndex(dataset.frame["ds"]), dataset.understood
     on_wall = ds.tz is None or history.tz is None
-    ds = stamps.index(stamps.local(ds) if on_wall else stamps.elapsed(ds), history.tz, wall=on_wall)
+    ds = timestamps.index(timestamps.local(ds) if on_wall else timestamps.elapsed(ds), history.tz, wall=on_wall)
     if understood.aggregate and understood.frequency:
         frequency = parse_frequency(understood.frequency)
-        earliest = stamps.local(history).min()
+        earliest = timestamps.local(history).min()
         if (frequency.periods(history[:1], earliest) == history[:1]).all():
             return frequency.periods(ds, earliest)
     return ds
 
 
-def _values(column: Column, history: pd.Series, numbers: NumberReader, context: Context) -> pd.Series:
+def _values(column: Column, history: pd.Series, numbers: NumberReader, context: ReadContext) -> pd.Series:
     if history.dtype != "category":
         flags = flag_values(column)
         return pd.Series(read_values(column, numbers, context, strict=True) if flags is None else flags)

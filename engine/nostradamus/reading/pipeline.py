@@ -8,7 +8,7 @@ from nostradamus.errors import InputError
 from nostradamus.notes import Note
 from nostradamus.reading.assembly import read_table
 from nostradamus.reading.common import words
-from nostradamus.reading.common.context import Context, quote, quoted
+from nostradamus.reading.common.context import ReadContext, quote, quoted
 from nostradamus.reading.common.limits import Limits, OverLimit
 from nostradamus.reading.common.table import Parts, Sheet
 from nostradamus.reading.files.sources import open_source
@@ -23,9 +23,9 @@ def read_source(source: Any, options: ReadOptions, limits: Limits) -> Dataset:
         if options == ReadOptions():
             return source
         raise InputError("This Dataset has been read already. Give the reading options to nostradamus.read instead.")
-    parts = open_source(source, Context(options, limits))
+    parts = open_source(source, ReadContext(options, limits))
     if list(parts) == [""]:
-        return _read_part(parts, "", Context(options, limits))[0]
+        return _read_part(parts, "", ReadContext(options, limits))[0]
     names = list(parts) if options.sheet is None else [_find_sheet(options.sheet, list(parts))]
     name, dataset, readable = _best_part(parts, names, options, limits)
     notes = dataset.notes
@@ -38,7 +38,7 @@ def read_source(source: Any, options: ReadOptions, limits: Limits) -> Dataset:
     return replace(dataset, notes=notes, understood=understood)
 
 
-def _read_part(parts: Parts, name: str, context: Context) -> tuple[Dataset, bool]:
+def _read_part(parts: Parts, name: str, context: ReadContext) -> tuple[Dataset, bool]:
     """The dataset, and whether its sheet is hidden."""
     cells = parts[name](context)
     return read_table(find_table(cells, context) if isinstance(cells, Sheet) else cells, context), cells.origin.hidden
@@ -51,7 +51,7 @@ def _best_part(parts: Parts, names: list[str], options: ReadOptions, limits: Lim
     readable = []
     for name in names:
         try:
-            dataset, hidden = _read_part(parts, name, Context(options, limits))
+            dataset, hidden = _read_part(parts, name, ReadContext(options, limits))
         except OverLimit:
             raise
         except InputError as error:

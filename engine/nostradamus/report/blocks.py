@@ -51,7 +51,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     title: str
     cells: Sequence[Cell]
     numeric: bool = False
@@ -62,7 +62,7 @@ class Column:
         return any(cell.bar is not None for cell in self.cells)
 
     @classmethod
-    def of_text(cls, title: str, texts: Iterable[str]) -> "Column":
+    def of_text(cls, title: str, texts: Iterable[str]) -> "TableColumn":
         return cls(title, [Cell(text) for text in texts])
 
     @classmethod
@@ -75,7 +75,7 @@ class Column:
         suffix: str = "",
         bars: bool = False,
         hint: str = "",
-    ) -> "Column":
+    ) -> "TableColumn":
         known = [finite(value) for value in values]
         decimals = common_places(known) if decimals is None else decimals
         longest = max((value for value in known if value), default=1)
@@ -93,7 +93,7 @@ class Column:
 @dataclass(frozen=True, kw_only=True)
 class Table(Block):
     kind = "table"
-    columns: Sequence[Column]
+    columns: Sequence[TableColumn]
     sortable: bool = False
     scrolls: bool = False  # within a box of its own, when it is long
     sentences: bool = False  # in its first column

@@ -15,7 +15,7 @@ from nostradamus.report.focus import Focus
 from nostradamus.report.sections import SECTIONS
 from nostradamus.report.sections.forecast import fan_chart
 from nostradamus.report.sections.series import series_section
-from nostradamus.utils import formatting as rounding
+from nostradamus.utils import formatting
 
 ASSETS = Path(__file__).parent / "assets"
 STYLES = ("theme.css", "blocks.css")
@@ -48,7 +48,10 @@ def environment(*packages: str) -> jinja2.Environment:
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     templates.filters.update(
-        counted=rounding.count, duration=rounding.duration, capitalised=rounding.capitalised, percent=rounding.percent
+        counted=formatting.count,
+        duration=formatting.duration,
+        capitalised=formatting.capitalised,
+        percent=formatting.percent,
     )
     templates.globals["plotly_style_ids"] = plotly_style_ids
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nostradamus.record import Record
-from nostradamus.report.timeline import Timeline
+from nostradamus.report.timeline import TimeAxis
 from nostradamus.report.traces import decimals_for
 from nostradamus.summary import Summary
 
@@ -71,8 +71,8 @@ class Focus:
         return self.rows(self.pooled_holdout)
 
     @cached_property
-    def timeline(self) -> Timeline:
-        return Timeline(self.history["ds"], self.summary.unit)
+    def timeline(self) -> TimeAxis:
+        return TimeAxis(self.history["ds"], self.summary.unit)
 
     @cached_property
     def decimals(self) -> int:

@@ -33,7 +33,7 @@ def _written(time: pd.Timestamp, pattern: str) -> str:
 
 
 @dataclass(frozen=True)
-class Timeline:
+class TimeAxis:
     times: pd.Series  # one series' ds, in order
     unit: str
 

@@ -10,7 +10,7 @@ import pandas as pd
 from nostradamus.report.blocks import Chart, Trace
 from nostradamus.report.diagnostics import varies
 from nostradamus.report.thinning import CHART_POINTS, thin
-from nostradamus.report.timeline import Timeline, wall_clock
+from nostradamus.report.timeline import TimeAxis, wall_clock
 from nostradamus.utils.formatting import places
 
 Values: TypeAlias = pd.Series | np.ndarray | Sequence[Any]
@@ -92,7 +92,7 @@ def decimals_for(values: Values) -> int:
     return min(max(places(float(np.ptp(array) / 2 if varies(array) else array[0])), 0), 15)
 
 
-def over_time(timeline: Timeline, decimals: int, **more: Any) -> dict[str, Any]:
+def over_time(timeline: TimeAxis, decimals: int, **more: Any) -> dict[str, Any]:
     x = {"type": "date", "hoverformat": timeline.pattern} if timeline.dated else {"hoverformat": ",d"}
     return {"xaxis": x, "yaxis": {"hoverformat": f",.{decimals}f"}, "hovermode": "x unified", **more}
 

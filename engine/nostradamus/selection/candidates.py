@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nostradamus.evaluation.configs import Recipe
+from nostradamus.evaluation.configs import ModelConfig
 from nostradamus.models.base import Array
 from nostradamus.selection.messages import Trial
 
@@ -19,12 +19,12 @@ class Candidate:
     final: Array | None = None
 
     @property
-    def recipe(self) -> Recipe:
-        return self.trial.recipe
+    def config(self) -> ModelConfig:
+        return self.trial.config
 
     @property
     def model(self) -> str:
-        return self.trial.recipe.model
+        return self.trial.config.model
 
 
 def empty_bands(series: int, cutoffs: int, steps: int) -> Array:

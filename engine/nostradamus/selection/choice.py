@@ -5,14 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from nostradamus.ensemble import weights as ensemble
-from nostradamus.ensemble.weights import Backtests
+from nostradamus.ensemble.weights import Backtests, weigh
 from nostradamus.evaluation.scoring import actuals, validation_actuals
 from nostradamus.models.base import Array
 from nostradamus.selection.candidates import Candidate, empty_bands
 from nostradamus.selection.plan import FEW_SERIES, Group, Plan
 from nostradamus.selection.presets import BASELINES
-from nostradamus.selection.priors import trust
+from nostradamus.selection.priors import prior_weights
 
 Mask = NDArray[np.bool_]
 
@@ -37,7 +36,7 @@ def holdout_backtests(group: Group, candidates: Sequence[Candidate]) -> list[Bac
 def weights_of(
     plan: Plan, group: Group, allowed: Mask, candidates: Sequence[Candidate], backtests: Sequence[Backtests]
 ) -> Array:
-    """Zero for those not ``allowed``, which are there only as yardsticks."""
+    """Zero for those not ``allowed``, which are there only as baselines."""
     weights, places = np.zeros(len(candidates)), np.flatnonzero(allowed)
     if not len(places):
         return weights
@@ -47,20 +46,18 @@ def weights_of(
         weights[places[np.argmin(scores)]] = 1
     else:
         parts = [Backtests(part.bands[places], part.actual, part.step, part.evidence) for part in backtests]
-        prior = trust(members, group.shape.series * group.shape.length, plan.preset.effort)
-        weights[places] = ensemble.weigh(prior, parts, np.array([one.recipe.uses_covariates for one in members]))
+        prior = prior_weights(members, group.shape.series * group.shape.length, plan.preset.effort)
+        weights[places] = weigh(prior, parts, np.array([one.config.uses_covariates for one in members]))
     return weights
 
 
-def allowed_in(group: Group, candidates: Sequence[Candidate]) -> Mask:
+def eligible(group: Group, candidates: Sequence[Candidate]) -> Mask:
     return np.array([candidate.model in group.models for candidate in candidates], dtype=bool)
 
 
 def shortlist(plan: Plan, group: Group, candidates: Sequence[Candidate]) -> list[Candidate]:
     """Those worth running on every series. ``candidates`` come best first within each model."""
-    weights = weights_of(
-        plan, group, allowed_in(group, candidates), candidates, validation_backtests(group, candidates)
-    )
+    weights = weights_of(plan, group, eligible(group, candidates), candidates, validation_backtests(group, candidates))
     heaviest = np.argsort(-weights, kind="stable")
     chosen = {int(place) for place in heaviest[: plan.preset.finalists] if weights[place] > 0}
     # Yardsticks and models asked for by name are always scored; with few series, every model is.
@@ -68,7 +65,7 @@ def shortlist(plan: Plan, group: Group, candidates: Sequence[Candidate]) -> list
     for name in (*BASELINES, *(group.models if every or plan.options.models else ())):
         chosen.update([place for place, candidate in enumerate(candidates) if candidate.model == name][:1])
     # So are the best without covariates, to tell whether those help.
-    plain = [place for place, c in enumerate(candidates) if not c.recipe.uses_covariates and c.trial.score is not None]
-    if any(candidates[place].recipe.uses_covariates for place in chosen):
+    plain = [place for place, c in enumerate(candidates) if not c.config.uses_covariates and c.trial.score is not None]
+    if any(candidates[place].config.uses_covariates for place in chosen):
         chosen.update(sorted(plain, key=lambda place: candidates[place].trial.score or 0)[:3])
     return [candidates[place] for place in sorted(chosen)]

@@ -9,7 +9,7 @@ from nostradamus.ensemble import intervals
 from nostradamus.ensemble.combination import Combined, combined, never_negative
 from nostradamus.ensemble.weights import Backtests
 from nostradamus.errors import OUT_OF_TIME, InputError
-from nostradamus.evaluation.backtest import Evaluator
+from nostradamus.evaluation.backtest import Backtester
 from nostradamus.evaluation.splits import Fold
 from nostradamus.models.base import Array
 from nostradamus.selection import choice
@@ -19,29 +19,31 @@ from nostradamus.selection.presets import BASELINES
 
 
 @dataclass(frozen=True)
-class Conclusion:
+class GroupForecast:
     group: Group
     candidates: Sequence[Candidate]
     weights: Array  # of the forecast
     forecast: Combined
     holdout: Combined | None
-    without_covariates: Array | None  # the holdout's forecast by the recipes that use none
+    without_covariates: Array | None  # the holdout's forecast by the configs that use none
 
 
-def _with_yardstick(group: Group, candidate: Candidate) -> Candidate:
-    """The yardsticks cost nothing, so a forecast exists even when every unit was lost to the time limit."""
+def _with_baseline(group: Group, candidate: Candidate) -> Candidate:
+    """The baselines cost nothing, so a forecast exists even when every unit was lost to the time limit."""
     if candidate.model not in BASELINES or candidate.final is None or not np.isnan(candidate.final[0]).any():
         return candidate
-    evaluator = Evaluator(group.series, group.setting)
-    final = evaluator.run(candidate.recipe, Fold((0,), group.final.horizon), group.final).bands
-    holdout = evaluator.run(candidate.recipe, group.holdout).bands if group.holdout else None
+    backtester = Backtester(group.series, group.backtest)
+    final = backtester.run(candidate.config, Fold((0,), group.final.horizon), group.final).bands
+    holdout = backtester.run(candidate.config, group.holdout).bands if group.holdout else None
     return replace(candidate, final=final, holdout=holdout)
 
 
-def conclude(plan: Plan, group: Group, candidates: Sequence[Candidate], errors: Mapping[str, str]) -> Conclusion:
-    candidates = [_with_yardstick(group, candidate) for candidate in candidates]
+def forecast_group(
+    plan: Plan, group: Group, candidates: Sequence[Candidate], errors: Mapping[str, str]
+) -> GroupForecast:
+    candidates = [_with_baseline(group, candidate) for candidate in candidates]
     finals = [candidate.final for candidate in candidates if candidate.final is not None]
-    allowed = choice.allowed_in(group, candidates) & [not np.isnan(final[0]).all() for final in finals]
+    allowed = choice.eligible(group, candidates) & [not np.isnan(final[0]).all() for final in finals]
     reasons = {name: errors[name] for name in group.models if name in errors}
     if plan.options.models and not allowed.any() and len(plan.groups) == 1 and OUT_OF_TIME not in reasons.values():
         listed = " ".join(f"{name}: {reason}" for name, reason in reasons.items())
@@ -52,18 +54,18 @@ def conclude(plan: Plan, group: Group, candidates: Sequence[Candidate], errors: 
     ) -> tuple[Array, Combined]:
         weights = choice.weights_of(plan, group, able, candidates, backtests)
         reserve = sorted(range(len(candidates)), key=lambda n: (not able[n], candidates[n].trial.score or np.inf))
-        reach = intervals.multipliers(backtests if weights.any() else [], weights, plan.options.levels, fold.steps)
-        return weights, never_negative(group.series, fold, combined(bands, weights, reserve, reach))
+        width = intervals.multipliers(backtests if weights.any() else [], weights, plan.options.levels, fold.steps)
+        return weights, never_negative(group.series, fold, combined(bands, weights, reserve, width))
 
     validation = choice.validation_backtests(group, candidates)
     backtests = validation + choice.holdout_backtests(group, candidates)
     weights, final = forecast(finals, Fold((0,), plan.horizon), allowed, backtests)
     if not group.holdout:
-        return Conclusion(group, candidates, weights, final, None, None)
+        return GroupForecast(group, candidates, weights, final, None, None)
 
     # The holdout is forecast as if it had not happened yet: by validation alone.
     held = [candidate.holdout for candidate in candidates if candidate.holdout is not None]
-    able = choice.allowed_in(group, candidates) & [not np.isnan(bands[0, :, 0]).all() for bands in held]
-    plain = able & [not candidate.recipe.uses_covariates for candidate in candidates]
+    able = choice.eligible(group, candidates) & [not np.isnan(bands[0, :, 0]).all() for bands in held]
+    plain = able & [not candidate.config.uses_covariates for candidate in candidates]
     without = forecast(held, group.holdout, plain, validation)[1].point if (plain != able).any() else None
-    return Conclusion(group, candidates, weights, final, forecast(held, group.holdout, able, validation)[1], without)
+    return GroupForecast(group, candidates, weights, final, forecast(held, group.holdout, able, validation)[1], without)

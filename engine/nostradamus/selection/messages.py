@@ -8,11 +8,11 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from nostradamus.evaluation.backtest import Setting
-from nostradamus.evaluation.configs import Recipe
+from nostradamus.evaluation.backtest import BacktestConfig
+from nostradamus.evaluation.configs import ModelConfig
 from nostradamus.evaluation.splits import Fold
 from nostradamus.exhibit import Exhibit
-from nostradamus.models.base import Array, Shape
+from nostradamus.models.base import Array, DataProfile
 
 
 class Message(BaseModel):
@@ -31,13 +31,13 @@ class Message(BaseModel):
         return cls.model_validate_json(arrays["message"].tobytes()), arrays
 
 
-class SearchTask(Message):
+class SearchRequest(Message):
     kind: Literal["search"] = "search"
-    setting: Setting
+    backtest: BacktestConfig
     models: tuple[str, ...]
-    starts: tuple[Recipe, ...]
+    starts: tuple[ModelConfig, ...]
     folds: tuple[Fold, ...]
-    shape: Shape
+    shape: DataProfile
     trials: int
     keep: int
     tuner: str
@@ -48,7 +48,7 @@ class SearchTask(Message):
 class Trial(BaseModel):
     model_config = ConfigDict(frozen=True, ser_json_inf_nan="constants")
 
-    recipe: Recipe
+    config: ModelConfig
     score: float | None = None  # MAE with each series scaled; None if it failed or was not validated
     mae: float | None = None
     seconds: float = 0.0
@@ -56,7 +56,7 @@ class Trial(BaseModel):
     exhibits: tuple[Exhibit, ...] = ()
 
 
-class Answer(Message):
+class TaskOutput(Message):
     """Arrays are named ``validation-N``, ``holdout-N`` and ``final-N`` after the Nth trial."""
 
     trials: tuple[Trial, ...]

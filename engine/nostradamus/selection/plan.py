@@ -8,19 +8,19 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from nostradamus.dataset import Dataset
-from nostradamus.evaluation import splits as folds
-from nostradamus.evaluation.backtest import Setting
+from nostradamus.evaluation import splits
+from nostradamus.evaluation.backtest import BacktestConfig
 from nostradamus.evaluation.configs import affordable_alone
 from nostradamus.evaluation.scoring import scales
 from nostradamus.evaluation.splits import Fold
-from nostradamus.models.base import Array, Context, Shape
+from nostradamus.models.base import Array, DataProfile, FitContext
 from nostradamus.models.registry import MODELS
 from nostradamus.options import ForecastOptions
 from nostradamus.preprocessing.covariates import Covariates, encode_covariates
 from nostradamus.preprocessing.seasons import find_seasons
 from nostradamus.preprocessing.series import LONGEST_HISTORY, Series
 from nostradamus.selection.presets import PRESETS, Preset
-from nostradamus.utils import timestamps as stamps
+from nostradamus.utils import timestamps
 
 SPARSE_SHARE = 0.5  # of zeros, from which demand counts as intermittent
 POOLED_COHORTS = 8
@@ -39,10 +39,10 @@ class Group:
     holdout: Fold | None
     validation: tuple[Fold, ...]
     sample: NDArray[np.int64]  # the places in this group of those that the search sees
-    setting: Setting  # found before the holdout
-    final: Context  # found on everything
+    backtest: BacktestConfig  # found before the holdout
+    final: FitContext  # found on everything
     seasons: tuple[int, ...]  # those that the whole history shows
-    shape: Shape
+    shape: DataProfile
     models: tuple[str, ...]
     too_slow: tuple[str, ...]
 
@@ -56,7 +56,7 @@ class Group:
 
     @cached_property
     def scale(self) -> Array:
-        return scales(self.before_holdout, self.setting.context.season)
+        return scales(self.before_holdout, self.backtest.context.season)
 
 
 @dataclass(frozen=True)
@@ -81,10 +81,10 @@ def make_plan(dataset: Dataset, options: ForecastOptions) -> Plan:
     lengths = np.diff(ends, prepend=0)
     length, count = int(np.median(lengths)), len(ends)
     if options.preset == "paper":
-        holdout = folds.paper_holdout(length)
+        holdout = splits.paper_holdout(length)
     else:
         windows = max(12, 24 // horizon) if count <= FEW_SERIES else max(2, 6 // horizon)
-        holdout = folds.holdout_fold(length, horizon, windows)
+        holdout = splits.holdout_fold(length, horizon, windows)
     ds = pd.Index(dataset.frame["ds"])
     future = dataset._calendar.future(ds[ends - 1], horizon)
     covariates = encode_covariates(dataset, options, ends, future, holdout.offsets[0] if holdout else 0)
@@ -103,7 +103,7 @@ def _as_series(dataset: Dataset, ends: NDArray[np.int64], future: pd.Index, cova
     if dataset._calendar.step_seconds is None:
         seen, ahead, cohorts = ds.to_numpy(float), future.to_numpy(float), np.zeros(len(ends), dtype=int)
     else:
-        seen, ahead = stamps.local(ds) / stamps.SECOND, stamps.local(future) / stamps.SECOND
+        seen, ahead = timestamps.local(ds) / timestamps.SECOND, timestamps.local(future) / timestamps.SECOND
         _, cohorts, sizes = np.unique(-seen[ends - 1], return_inverse=True, return_counts=True)
         cohorts = np.argsort(np.argsort(-sizes, kind="stable"))[cohorts]
     horizon = len(future) // len(ends)
@@ -142,19 +142,19 @@ def _group(plan: Plan, name: str, rows: NDArray[np.int64], series: list[Series])
     # The holdout's length follows the whole job, so it may leave this group nothing to validate on.
     length = int(np.median([len(one.y) for one in before]))
     if options.preset == "paper":
-        validation = folds.paper_folds(length, holdout.steps if holdout else 0)
+        validation = splits.paper_folds(length, holdout.steps if holdout else 0)
     elif len(series) <= FEW_SERIES:
-        validation = folds.validation_folds(length, plan.horizon, preset.origins, preset.fits)
+        validation = splits.validation_folds(length, plan.horizon, preset.origins, preset.fits)
     else:
-        validation = folds.validation_folds(length, plan.horizon, preset.origins // 2, 1)
+        validation = splits.validation_folds(length, plan.horizon, preset.origins // 2, 1)
     span = validation[0].offsets[0] if validation else 0
-    able = [place for place, one in enumerate(before) if one.observed_before(span) >= folds.SHORTEST_TRAINING]
+    able = [place for place, one in enumerate(before) if one.observed_before(span) >= splits.SHORTEST_TRAINING]
     size = min(
         len(able), max(4, preset.sample * POINTS_IN_SAMPLE // np.clip(length, POINTS_IN_SAMPLE, LONGEST_HISTORY))
     )
     sample = np.sort(np.random.default_rng(options.seed).choice(np.array(able, dtype=int), size, replace=False))
     found, offered = _seasons(plan, series, sparse=sparse)
-    context = Context(
+    context = FitContext(
         plan.horizon,
         _seasons(plan, before, sparse=sparse)[1],
         plan.dataset._calendar.step_seconds,
@@ -163,13 +163,13 @@ def _group(plan: Plan, name: str, rows: NDArray[np.int64], series: list[Series])
         options.seed,
         preset.effort,
     )
-    setting = Setting(
+    backtest = BacktestConfig(
         context=context,
         fill=plan.dataset.understood.fill,
         repair=options.preset != "paper" and not sparse,
         cohorts=np.inf if options.models else POOLED_COHORTS,
     )
-    shape = Shape(
+    shape = DataProfile(
         len(series), min(length, LONGEST_HISTORY), plan.horizon, context.seasons, sparse, context.step_seconds
     )
     models, too_slow = _models(options, preset, shape)
@@ -182,7 +182,7 @@ def _group(plan: Plan, name: str, rows: NDArray[np.int64], series: list[Series])
         holdout,
         validation if size else (),
         sample,
-        setting,
+        backtest,
         final,
         found,
         shape,
@@ -191,7 +191,7 @@ def _group(plan: Plan, name: str, rows: NDArray[np.int64], series: list[Series])
     )
 
 
-def _models(options: ForecastOptions, preset: Preset, shape: Shape) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def _models(options: ForecastOptions, preset: Preset, shape: DataProfile) -> tuple[tuple[str, ...], tuple[str, ...]]:
     if options.models:
         return options.models, ()
     suited = {name: model for name in preset.models if (model := MODELS[name].load()).suits(shape)}

@@ -12,9 +12,9 @@ PAPER_MODELS = ("linear", "elastic_net", "random_forest", "knn", "mlp", "xgboost
 @dataclass(frozen=True)
 class Preset:
     models: tuple[str, ...]
-    trials: int  # searched for the cheapest models, after their defaults; dearer ones get fewer
-    keep: int  # recipes that each model may put forward
-    finalists: int  # recipes that are run on every series of a large set
+    trials: int  # searched for the cheapest models, after their defaults; more expensive ones get fewer
+    keep: int  # configs that each model may put forward
+    finalists: int  # configs that are run on every series of a large set
     sample: int  # series that the search sees
     origins: int  # of the validation, for one series
     fits: int  # among which those origins are shared

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nostradamus.evaluation.configs import Recipe
+from nostradamus.evaluation.configs import ModelConfig
 from nostradamus.models.base import Array
 from nostradamus.models.registry import MODELS
 from nostradamus.selection.candidates import Candidate
@@ -32,19 +32,19 @@ ENOUGH_TO_TUNE = 5_000  # values; on fewer, fine-tuning learns a random walk's p
 INFORMED = 4.0  # times the trust, for reading covariates directly: it can learn what the others cannot
 
 
-def trust(candidates: Sequence[Candidate], values: int, effort: float) -> Array:
-    """A model's share is split among its recipes, so that trying more of them earns nothing."""
+def prior_weights(candidates: Sequence[Candidate], values: int, effort: float) -> Array:
+    """A model's share is split among its configs, so that trying more of them earns nothing."""
     values = min(max(values, FEW_VALUES), MANY_VALUES)
     growth = max(1.0, effort) * (values / FEW_VALUES) ** 0.7
-    recipes = Counter(candidate.model for candidate in candidates)
+    configs = Counter(candidate.model for candidate in candidates)
 
-    def share(recipe: Recipe) -> float:
-        entry = MODELS[recipe.model]
-        informed = recipe.uses_covariates and entry.load().reads_known(recipe.params)
-        usual = TRUST.get(entry.name, TRUST[entry.family]) / recipes[entry.name]
+    def share(config: ModelConfig) -> float:
+        entry = MODELS[config.model]
+        informed = config.uses_covariates and entry.load().reads_known(config.params)
+        usual = TRUST.get(entry.name, TRUST[entry.family]) / configs[entry.name]
         if entry.name == "fine_tuned":
             usual *= min(1.0, values / ENOUGH_TO_TUNE)
         return usual * (growth if entry.family in LEARNERS else 1) * (INFORMED if informed else 1)
 
-    shares = np.array([share(candidate.recipe) for candidate in candidates])
+    shares = np.array([share(candidate.config) for candidate in candidates])
     return np.asarray(shares / shares.sum())

@@ -9,105 +9,107 @@ from typing import Any
 import numpy as np
 
 from nostradamus.evaluation import metrics
-from nostradamus.evaluation.backtest import Evaluator
-from nostradamus.evaluation.configs import Recipe
+from nostradamus.evaluation.backtest import Backtester
+from nostradamus.evaluation.configs import ModelConfig
 from nostradamus.evaluation.scoring import scales, validation_actuals
 from nostradamus.exhibit import Exhibit
-from nostradamus.models.base import Array, Between, Space
+from nostradamus.models.base import Array, Range, Space
 from nostradamus.models.registry import MODELS
 from nostradamus.models.regression.lagged import LagRegressor
 from nostradamus.preprocessing.series import Series
-from nostradamus.selection.messages import Answer, SearchTask, Trial
+from nostradamus.selection.messages import SearchRequest, TaskOutput, Trial
 
 RANDOM_EVERY = 5  # trials, so that the study does not settle in one corner
-MISSING_PENALTY = 3.0  # the scaled error charged for a forecast that a recipe did not make
+MISSING_PENALTY = 3.0  # the scaled error charged for a forecast that a config did not make
 NEARLY = 1.3  # times the best score
-ALIKE = 0.1  # recipes whose forecasts differ by less than this share of their error count as one
+ALIKE = 0.1  # configs whose forecasts differ by less than this share of their error count as one
 
 
 class Search:
     """``series`` end where the holdout begins, so nothing here can see it."""
 
-    def __init__(self, task: SearchTask, series: Sequence[Series]) -> None:
-        self._task = task
-        self._evaluator = Evaluator(series, task.setting)
-        self._actual = validation_actuals(series, task.folds)
-        self._scale = scales(series, task.setting.context.season)[:, None, None]
-        self._stop = min(time.time() + task.seconds, task.setting.context.deadline)
+    def __init__(self, request: SearchRequest, series: Sequence[Series]) -> None:
+        self._request = request
+        self._backtester = Backtester(series, request.backtest)
+        self._actual = validation_actuals(series, request.folds)
+        self._scale = scales(series, request.backtest.context.season)[:, None, None]
+        self._stop = min(time.time() + request.seconds, request.backtest.context.deadline)
         self._trials: list[Trial] = []
         self._bands: list[Array] = []
         self._seen: dict[str, Trial] = {}
 
     def run(self) -> bytes:
         tuned, exhibits = self._tuned()
-        for recipe in tuned or self._task.starts:
+        for config in tuned or self._request.starts:
             if not self._trials or time.time() < self._stop:
-                self._try(recipe)
-        if self._task.trials and not tuned and time.time() < self._stop:
+                self._try(config)
+        if self._request.trials and not tuned and time.time() < self._stop:
             self._study()
-        answer = Answer(trials=tuple(self._trials), exhibits=tuple(exhibits))
+        answer = TaskOutput(trials=tuple(self._trials), exhibits=tuple(exhibits))
         return answer.pack({f"validation-{n}": self._bands[n] for n in self._varied_best()})
 
-    def _tuned(self) -> tuple[list[Recipe], list[Exhibit]]:
+    def _tuned(self) -> tuple[list[ModelConfig], list[Exhibit]]:
         """What the model's own tuner proposes from the data before the first fold, if the user chose one."""
-        task, name = self._task, self._task.models[0]
-        if task.tuner == "bayesian":
+        request, name = self._request, self._request.models[0]
+        if request.tuner == "bayesian":
             return [], []
-        context = replace(task.setting.context, known_names=(), past_names=(), deadline=self._stop)
-        histories = self._evaluator.histories(Recipe(name, {}), task.folds[0].offsets[0], context)
-        proposals, exhibits = MODELS[name].load().tune(task.tuner, histories, context)
+        context = replace(request.backtest.context, known_names=(), past_names=(), deadline=self._stop)
+        histories = self._backtester.histories(ModelConfig(name, {}), request.folds[0].offsets[0], context)
+        proposals, exhibits = MODELS[name].load().tune(request.tuner, histories, context)
         named = [exhibit.model_copy(update={"model": name}) for exhibit in exhibits]
-        return [Recipe(name, dict(params)) for params in proposals], named
+        return [ModelConfig(name, dict(params)) for params in proposals], named
 
-    def _try(self, recipe: Recipe) -> Trial:
-        name = json.dumps([recipe.model, recipe.params], sort_keys=True)
+    def _try(self, config: ModelConfig) -> Trial:
+        name = json.dumps([config.model, config.params], sort_keys=True)
         if name not in self._seen:
             began = time.perf_counter()
-            runs = [self._evaluator.run(recipe, fold) for fold in self._task.folds]
+            runs = [self._backtester.run(config, fold) for fold in self._request.folds]
             bands = np.concatenate([run.bands for run in runs], axis=2)
             seconds, miss = time.perf_counter() - began, np.abs(bands[0] - self._actual)
             if np.isnan(miss).all():
-                trial = Trial(recipe=recipe, seconds=seconds, error=next((r.error for r in runs if r.error), None))
+                trial = Trial(config=config, seconds=seconds, error=next((r.error for r in runs if r.error), None))
             else:
                 scaled = np.where(np.isnan(bands[0]), MISSING_PENALTY + 0 * self._actual, miss / self._scale)
-                trial = Trial(recipe=recipe, seconds=seconds, score=metrics.overall(scaled), mae=metrics.overall(miss))
+                trial = Trial(config=config, seconds=seconds, score=metrics.overall(scaled), mae=metrics.overall(miss))
             self._seen[name] = trial
             self._trials.append(trial)
             self._bands.append(bands)
         return self._seen[name]
 
     def _space(self, name: str) -> Space:
-        task, model = self._task, MODELS[name].load()
-        if task.paper_lags is not None and isinstance(model, LagRegressor):
-            own = {} if name == "linear" else model.hyperparameters(task.shape)
-            return {"lags": Between(1, task.paper_lags), **own, "pooled": (False,)}
-        space = model.space(task.shape)
+        request, model = self._request, MODELS[name].load()
+        if request.paper_lags is not None and isinstance(model, LagRegressor):
+            own = {} if name == "linear" else model.hyperparameters(request.shape)
+            return {"lags": Range(1, request.paper_lags), **own, "pooled": (False,)}
+        space = model.space(request.shape)
         for switch, absent in (("pooled", True), ("covariates", False)):
-            if space and any(switch in recipe.params for recipe in task.starts):
+            if space and any(switch in config.params for config in request.starts):
                 space[switch] = (absent, not absent)
         return space
 
     def _study(self) -> None:
         import optuna
 
-        task = self._task
-        spaces = {name: _distributions(name, self._space(name)) for name in task.models}
+        request = self._request
+        spaces = {name: _distributions(name, self._space(name)) for name in request.models}
         optuna.logging.set_verbosity(optuna.logging.ERROR)
-        seed = task.setting.context.seed
-        guided = optuna.samplers.TPESampler(seed=seed, n_startup_trials=min(10, len(task.starts) + task.trials // 3))
+        seed = request.backtest.context.seed
+        guided = optuna.samplers.TPESampler(
+            seed=seed, n_startup_trials=min(10, len(request.starts) + request.trials // 3)
+        )
         random = optuna.samplers.RandomSampler(seed=seed + 1)
         study = optuna.create_study(sampler=guided)
         for done in self._trials:
             if done.score is not None:
-                study.add_trial(_as_optuna(done, spaces[done.recipe.model]))
-        for number in range(1, task.trials + 1):
+                study.add_trial(_as_optuna(done, spaces[done.config.model]))
+        for number in range(1, request.trials + 1):
             if time.time() >= self._stop:
                 break
             study.sampler = guided if number % RANDOM_EVERY else random
             asked = study.ask()
-            name = asked.suggest_categorical("model", task.models)
+            name = asked.suggest_categorical("model", request.models)
             params = {key.partition(".")[2]: _suggest(asked, key, range_) for key, range_ in spaces[name].items()}
-            score = self._try(Recipe(name, params)).score
+            score = self._try(ModelConfig(name, params)).score
             study.tell(asked, score, state=optuna.trial.TrialState.FAIL if score is None else None)
 
     def _varied_best(self) -> list[int]:
@@ -120,17 +122,17 @@ class Search:
         good = [n for n in ranked if scores[n] <= NEARLY * scores[ranked[0]]]
         for n in good:
             gaps = (metrics.mean(np.abs(self._bands[n][0] - self._bands[k][0]) / self._scale) for k in kept)
-            if len(kept) < self._task.keep and not any(gap < ALIKE * scores[n] for gap in gaps):
+            if len(kept) < self._request.keep and not any(gap < ALIKE * scores[n] for gap in gaps):
                 kept.append(n)
-        plain = [n for n in ranked if not self._trials[n].recipe.uses_covariates]
-        defaults = [n for n in good if n < len(self._task.starts)]
+        plain = [n for n in ranked if not self._trials[n].config.uses_covariates]
+        defaults = [n for n in good if n < len(self._request.starts)]
         return sorted({*kept, *defaults, *plain[:1]})
 
 
 def _distributions(model: str, space: Space) -> dict[str, Any]:
     from optuna import distributions
 
-    def convert(range_: Between | tuple[Any, ...]) -> Any:
+    def convert(range_: Range | tuple[Any, ...]) -> Any:
         if isinstance(range_, tuple):
             return distributions.CategoricalDistribution(range_)
         if isinstance(range_.low, int) and isinstance(range_.high, int):
@@ -154,7 +156,7 @@ def _as_optuna(done: Trial, space: dict[str, Any]) -> Any:
     params = {}
     for key, distribution in space.items():
         choices = getattr(distribution, "choices", None)
-        value = done.recipe.params.get(key.partition(".")[2], choices[0] if choices else None)
+        value = done.config.params.get(key.partition(".")[2], choices[0] if choices else None)
         if value is not None and (value in choices if choices else distribution.low <= value <= distribution.high):
             params[key] = value
     return optuna.trial.create_trial(params=params, distributions={key: space[key] for key in params}, value=done.score)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nostradamus.utils import timestamps as stamps
+from nostradamus.utils import timestamps
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _SHEET_ROWS = 1_048_575  # Excel's limit, less the header
@@ -68,16 +68,18 @@ def _excel_cells(column: pd.Series) -> tuple[list[Any], str]:
     ds = pd.DatetimeIndex(column)
     # Excel has no time zones, and no dates that it counts rightly before March 1900.
     if ds.tz is not None or ds.hasnans or (ds.year <= 1900).any():
-        return stamps.written(ds).tolist(), ""
-    clock = stamps.local(ds)
-    return (clock / stamps.DAY + 25569).tolist(), "yyyy-mm-dd hh:mm:ss" if (clock % stamps.DAY).any() else "yyyy-mm-dd"
+        return timestamps.written(ds).tolist(), ""
+    clock = timestamps.local(ds)
+    return (clock / timestamps.DAY + 25569).tolist(), "yyyy-mm-dd hh:mm:ss" if (
+        clock % timestamps.DAY
+    ).any() else "yyyy-mm-dd"
 
 
 def _with_written_dates(frame: pd.DataFrame) -> pd.DataFrame:
     table = frame.copy(deep=False)
     for name, column in frame.items():
         if column.dtype.kind == "M":
-            table[name] = stamps.written(pd.DatetimeIndex(column))
+            table[name] = timestamps.written(pd.DatetimeIndex(column))
     return table
 
 

@@ -5,15 +5,15 @@ import json
 import numpy as np
 import pytest
 
-from nostradamus.evaluation.backtest import Evaluator, Setting
-from nostradamus.evaluation.configs import Recipe
+from nostradamus.evaluation.backtest import BacktestConfig, Backtester
+from nostradamus.evaluation.configs import ModelConfig
 from nostradamus.evaluation.splits import Fold
-from nostradamus.models.base import Between, Context, Shape
+from nostradamus.models.base import DataProfile, FitContext, Range
 from nostradamus.models.registry import MODELS
 from tests.synthetic import as_series, noise, wave
 
 HORIZON, SEASON, LENGTH = 6, 4, 80
-SHAPE = Shape(series=1, length=LENGTH, horizon=HORIZON, seasons=(SEASON,))
+SHAPE = DataProfile(series=1, length=LENGTH, horizon=HORIZON, seasons=(SEASON,))
 VALUES = wave(LENGTH, SEASON, slope=0.05) + noise(LENGTH)
 FOLD = Fold((12, 6), HORIZON)
 
@@ -23,12 +23,13 @@ pytestmark = [pytest.mark.parametrize("name", MODELS), pytest.mark.filterwarning
 def run(name, *series, params=None, fold=FOLD, seasons=(SEASON,), explain=False):
     if not MODELS[name].installed:
         pytest.skip(MODELS[name].install_hint)
-    context = Context(fold.steps, seasons, step_seconds=2_629_800, effort=0.2)
+    context = FitContext(fold.steps, seasons, step_seconds=2_629_800, effort=0.2)
     params = MODELS[name].load().defaults(SHAPE)[0] if params is None else params
-    evaluator = Evaluator(
-        [as_series(values, fold.steps) for values in series], Setting(context=context, fill="interpolate", repair=False)
+    backtester = Backtester(
+        [as_series(values, fold.steps) for values in series],
+        BacktestConfig(context=context, fill="interpolate", repair=False),
     )
-    return evaluator.run(Recipe(name, json.loads(json.dumps(params))), fold, explain=explain)
+    return backtester.run(ModelConfig(name, json.loads(json.dumps(params))), fold, explain=explain)
 
 
 def test_it_forecasts_every_series_at_every_cutoff_with_an_ordered_band(name):
@@ -74,7 +75,7 @@ def test_a_short_history_gives_a_forecast_or_a_reason(name):
 def test_the_corners_of_its_search_space_can_be_fitted(name):
     space = MODELS[name].load().space(SHAPE)
     for end in (0, -1) if space else ():
-        params = {key: (r.low, r.high)[end] if isinstance(r, Between) else r[end] for key, r in space.items()}
+        params = {key: (r.low, r.high)[end] if isinstance(r, Range) else r[end] for key, r in space.items()}
         result = run(name, VALUES, params=params, fold=Fold((0,), HORIZON))
         assert result.error is None or "implausibl" in result.error
     assert MODELS[name].load().defaults(SHAPE)

@@ -6,14 +6,14 @@ import pytest
 
 import nostradamus
 from nostradamus.errors import OUT_OF_TIME
-from nostradamus.evaluation.backtest import Evaluator
-from nostradamus.evaluation.configs import Recipe, default_recipes
+from nostradamus.evaluation.backtest import Backtester
+from nostradamus.evaluation.configs import ModelConfig, default_configs
 from nostradamus.evaluation.splits import Fold
-from nostradamus.models.base import Shape
+from nostradamus.models.base import DataProfile
 from nostradamus.options import ForecastOptions
 from nostradamus.pipeline.job import next_stage
 from nostradamus.pipeline.local import run_here
-from nostradamus.pipeline.stages import Outcome
+from nostradamus.pipeline.stages import TaskResult
 from nostradamus.selection.plan import make_plan
 from tests.synthetic import noise, panel, table, wave
 
@@ -32,8 +32,8 @@ def test_a_pooled_model_does_not_learn_from_a_series_that_ends_later():
     def forecast_of_first(others):
         data = pd.concat([table(wave(60) + noise(60), name="first"), table(others, name="other")])
         (group,) = make_plan(nostradamus.read(data), ForecastOptions(horizon=3, season=(12,))).groups
-        recipe = Recipe("linear", {"lags": 3})
-        return Evaluator(group.series, group.setting).run(recipe, Fold((0,), 3)).bands[0, 0]
+        config = ModelConfig("linear", {"lags": 3})
+        return Backtester(group.series, group.backtest).run(config, Fold((0,), 3)).bands[0, 0]
 
     assert np.array_equal(forecast_of_first(noise(70, 1)), forecast_of_first(noise(70, 2)))
     assert not np.array_equal(forecast_of_first(noise(60, 1)), forecast_of_first(noise(60, 2)))
@@ -41,8 +41,8 @@ def test_a_pooled_model_does_not_learn_from_a_series_that_ends_later():
 
 @pytest.mark.parametrize(("series", "alone"), [(5, True), (100, False)])
 def test_boosted_trees_fit_long_series_one_by_one_only_in_a_small_set(series, alone):
-    recipes = default_recipes("xgboost", Shape(series, 700, 56, (7,)), covariates=False, budget=1000)
-    assert any(recipe.scope == "series" for recipe in recipes) == alone
+    configs = default_configs("xgboost", DataProfile(series, 700, 56, (7,)), covariates=False, budget=1000)
+    assert any(config.scope == "series" for config in configs) == alone
 
 
 @pytest.mark.parametrize("length", [5, 9, 12])
@@ -64,8 +64,8 @@ def test_sparse_and_steady_series_are_weighed_apart():
 
 def test_a_job_resumed_from_its_outcomes_gives_the_same_numbers():
     data, options, outcomes = nostradamus.read(panel(3)), ForecastOptions(horizon=4, preset="fast"), {}
-    while (stage := next_stage(data, options, outcomes, 0.0)).units:
-        outcomes |= {unit.key: outcome for unit, outcome in run_here(stage)}
+    while (stage := next_stage(data, options, outcomes, 0.0)).tasks:
+        outcomes |= {task.key: outcome for task, outcome in run_here(stage)}
     pd.testing.assert_frame_equal(stage.result.forecast, nostradamus.forecast(data, 4, preset="fast").forecast)
 
 
@@ -76,9 +76,9 @@ def test_there_is_a_forecast_even_when_the_time_limit_ends_every_unit():
         {},
         time.time(),
     )
-    while (stage := next_stage(data, options, outcomes, started)).units:
+    while (stage := next_stage(data, options, outcomes, started)).tasks:
         assert started < stage.deadline <= started + 9
-        outcomes |= {unit.key: Outcome(error=OUT_OF_TIME) for unit in stage.units}
+        outcomes |= {task.key: TaskResult(error=OUT_OF_TIME) for task in stage.tasks}
     assert np.isfinite(stage.result.forecast.iloc[:, 2:]).all(axis=None)
     assert stage.result.leaderboard.set_index("model").status["ets"] == "out of time"
     assert "time limit cut short" in " ".join(map(str, stage.result.notes))

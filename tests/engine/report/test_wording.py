@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from nostradamus.report import verdict
-from nostradamus.report.timeline import Timeline
+from nostradamus.report.timeline import TimeAxis
 from nostradamus.summary import Comparison, HoldoutScores
-from nostradamus.utils import formatting as rounding
+from nostradamus.utils import formatting
 from tests.engine.report.results import SCORES, make_result, rival
 
 
@@ -26,14 +26,14 @@ from tests.engine.report.results import SCORES, make_result, rival
     ],
 )
 def test_numbers_are_rounded_as_a_person_would(value, written):
-    assert rounding.number(value) == written
+    assert formatting.number(value) == written
 
 
 def test_percentages_durations_and_counts():
-    assert [rounding.percent(value) for value in (0, 3.14, 27.6, 1e-4)] == ["0%", "3.1%", "28%", "under 0.01%"]
-    assert [rounding.duration(value) for value in (0.01, 2.34, 150, 9000)] == ["< 0.1 s", "2.3 s", "2.5 min", "2.5 h"]
-    assert [rounding.count(2, noun) for noun in ("month", "series")] == ["2 months", "2 series"]
-    assert rounding.fixed(-0.001, 1) == "0.0"
+    assert [formatting.percent(value) for value in (0, 3.14, 27.6, 1e-4)] == ["0%", "3.1%", "28%", "under 0.01%"]
+    assert [formatting.duration(value) for value in (0.01, 2.34, 150, 9000)] == ["< 0.1 s", "2.3 s", "2.5 min", "2.5 h"]
+    assert [formatting.count(2, noun) for noun in ("month", "series")] == ["2 months", "2 series"]
+    assert formatting.fixed(-0.001, 1) == "0.0"
 
 
 def test_the_verdict_says_what_will_happen_and_how_far_to_trust_it():
@@ -104,7 +104,7 @@ def test_weak_evidence_is_admitted():
 )
 def test_times_and_seasons_are_named_by_the_calendar(frequency, period, cycle, label, first_phase):
     times = pd.Series(pd.date_range("2021-04-28", periods=205, freq=frequency, tz="America/Sao_Paulo", unit="s"))
-    timeline = Timeline(times, "step")
+    timeline = TimeAxis(times, "step")
     first, names = timeline.phases(period)
     assert (timeline.cycle(period), timeline.label(times[0]), names[0]) == (cycle, label, first_phase)
-    assert Timeline(times[first:], "step").phases(period)[0] == 0
+    assert TimeAxis(times[first:], "step").phases(period)[0] == 0

@@ -1,6 +1,6 @@
 """Makes models misbehave inside real child processes, which load this file from PYTHONPATH.
 
-A job's seed chooses the fault, so that other jobs run as usual. Every unit that starts is written to
+A job's seed chooses the fault, so that other jobs run as usual. Every task that starts is written to
 the file "runs" in the folder that SABOTAGE names.
 """
 
@@ -44,32 +44,31 @@ def _misbehave(folder, seed, model):
 
 
 def _install(folder):
-    from nostradamus.pipeline import execution as units
-    from nostradamus.pipeline import job
+    from nostradamus.pipeline import execution, job
 
-    next_stage, run_unit = job.next_stage, units.run_unit
+    next_stage, run_task = job.next_stage, execution.run_task
 
     def labelled_stage(dataset, options, outcomes, started):
         if options.seed == BREAK_PLANNING:
             raise RuntimeError("sabotaged")
 
-        def labelled(unit):
-            label = json.dumps({"seed": options.seed, "model": unit.model, "key": unit.key}).encode()
-            impatient = options.seed == HANG and unit.model == "theta" and not options.time_limit
-            return replace(unit, payload=label + b"\n" + unit.payload, timeout=1 if impatient else unit.timeout)
+        def labelled(task):
+            label = json.dumps({"seed": options.seed, "model": task.model, "key": task.key}).encode()
+            impatient = options.seed == HANG and task.model == "theta" and not options.time_limit
+            return replace(task, payload=label + b"\n" + task.payload, timeout=1 if impatient else task.timeout)
 
         stage = next_stage(dataset, options, outcomes, started)
-        return replace(stage, units=tuple(map(labelled, stage.units)))
+        return replace(stage, tasks=tuple(map(labelled, stage.tasks)))
 
     def sabotaged_unit(payload):
         label, _, payload = payload.partition(b"\n")
-        unit = json.loads(label)
+        task = json.loads(label)
         with (folder / "runs").open("a") as runs:
-            runs.write(json.dumps(unit | {"pid": os.getpid(), "worker": os.getppid()}) + "\n")
-        _misbehave(folder, unit["seed"], unit["model"])
-        return run_unit(payload)
+            runs.write(json.dumps(task | {"pid": os.getpid(), "worker": os.getppid()}) + "\n")
+        _misbehave(folder, task["seed"], task["model"])
+        return run_task(payload)
 
-    job.next_stage, units.run_unit = labelled_stage, sabotaged_unit
+    job.next_stage, execution.run_task = labelled_stage, sabotaged_unit
 
 
 if "--low-priority" in sys.orig_argv and "SABOTAGE" in os.environ:

@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from nostradamus.models.base import Array, Context, History, Params, Shape, Space
+from nostradamus.models.base import Array, DataProfile, FitContext, History, Params, Space
 from nostradamus.models.common import seasonal
 
 
-def transform_space(shape: Shape) -> Space:
+def transform_space(shape: DataProfile) -> Space:
     if shape.season == 1:
         return {"log": (False, True), "difference": ("none", "first")}
     return {"log": (False, True), "adjust": (False, True), "difference": ("none", "first", "seasonal")}
@@ -42,7 +42,7 @@ class Transform:
     scale: float = 1.0
 
     @classmethod
-    def fit(cls, history: History, params: Params, context: Context) -> Self:
+    def fit(cls, history: History, params: Params, context: FitContext) -> Self:
         """Reads ``log``, ``adjust`` and ``difference``. One that the history cannot bear is left out."""
         shift = log_shift(history.y) if params.get("log") else None
         values = history.y if shift is None else np.log(history.y + shift)

@@ -7,13 +7,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from nostradamus.models.base import Array, Context, History
+from nostradamus.models.base import Array, FitContext, History
 
 Positions = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
-class Tape:
+class PackedSeries:
     """Each series has padding before it, to look back into, and room for the horizon after it."""
 
     values: Array
@@ -24,14 +24,14 @@ class Tape:
     ends: Positions  # one past its last
 
     @classmethod
-    def lay(cls, histories: Sequence[History], series: Sequence[Array], reach: int, context: Context) -> Self:
+    def lay(cls, histories: Sequence[History], series: Sequence[Array], lookback: int, context: FitContext) -> Self:
         """``series`` are the histories' transformed values, which may have lost their first few."""
         values, known, past, stamps = [], [], [], []
         for history, z in zip(histories, series, strict=True):
             # Padding repeats the first season, so that a short series still looks seasonal.
             period = context.season if len(z) >= context.season else 1
-            steps = np.arange(-reach, len(z) + context.horizon)
-            steps[:reach] %= period
+            steps = np.arange(-lookback, len(z) + context.horizon)
+            steps[:lookback] %= period
             rows, last = steps + len(history.y) - len(z), len(history.y) - 1
             values.append(z[np.minimum(steps, len(z) - 1)])
             known.append(history.known[rows])

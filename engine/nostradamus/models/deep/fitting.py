@@ -8,7 +8,7 @@ import numpy as np
 import torch
 
 from nostradamus.exhibit import Exhibit
-from nostradamus.models.base import Context, Fitted, History, Params, Prediction
+from nostradamus.models.base import FitContext, Fitted, History, Params, Prediction
 from nostradamus.models.common.torch_runtime import best_device, one_thread
 from nostradamus.models.deep.networks import Network
 from nostradamus.models.deep.settings import Settings
@@ -33,7 +33,7 @@ class FittedNetwork(Fitted):
             scalers = [self.preparation.scalers[history.key] for history in some]
             windows = Windows(some, self.preparation)
             with one_thread(), torch.no_grad():
-                inputs = tensors(windows.inputs(windows.tape.ends), self.network.head.weight.device)
+                inputs = tensors(windows.inputs(windows.packed.ends), self.network.head.weight.device)
                 ahead = self.network(*inputs).cpu().double().numpy()
             points += [scaler.transform.invert(h, z) for scaler, h, z in zip(scalers, some, ahead, strict=True)]
         return Prediction(np.array(points))
@@ -50,14 +50,14 @@ class FittedNetwork(Fitted):
         ]
 
 
-def fit_network(body: str, histories: Sequence[History], params: Params, context: Context) -> FittedNetwork:
+def fit_network(body: str, histories: Sequence[History], params: Params, context: FitContext) -> FittedNetwork:
     settings = Settings.of(params)
     preparation = Preparation.fit(histories, settings, context)
     windows = Windows(histories, preparation)
     with one_thread(), torch.enable_grad():
         with _GLOBAL_STATE, torch.random.fork_rng(devices=[]):
             torch.default_generator.manual_seed(context.seed)
-            network = Network(body, params, settings.steps, windows.inputs(windows.tape.ends[:1]))
+            network = Network(body, params, settings.steps, windows.inputs(windows.packed.ends[:1]))
         trainer = Trainer(network.to(best_device(), torch.float32), windows, settings, context)
         trainer.run()
     return FittedNetwork(network, preparation, trainer.curve)

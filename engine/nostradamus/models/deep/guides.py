@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from nostradamus.models.base import Array, Context
-from nostradamus.models.common.windows import Positions, Tape
+from nostradamus.models.base import Array, FitContext
+from nostradamus.models.common.windows import PackedSeries, Positions
 
 MEMORIES = (1.5, 8.0)  # cycles after which a cycle counts for e times less
 LONGEST_PROFILE = 200  # a longer season has too few cycles for a profile, and gets an echo
@@ -32,15 +32,15 @@ class Profiles:
     """One for each season and memory."""
 
     seasons: tuple[int, ...]
-    usual_changes: NDArray[np.float32]  # (profiles, positions on the tape)
+    usual_changes: NDArray[np.float32]  # (profiles, positions on the packed)
 
     @classmethod
-    def along(cls, tape: Tape, seasons: tuple[int, ...]) -> Self:
+    def along(cls, packed: PackedSeries, seasons: tuple[int, ...]) -> Self:
         kinds = [(season, memory) for season in seasons if season <= LONGEST_PROFILE for memory in MEMORIES]
-        usual = np.zeros((len(kinds), len(tape.values)), dtype=np.float32)
-        for first, end in zip(tape.firsts, tape.ends, strict=True):
+        usual = np.zeros((len(kinds), len(packed.values)), dtype=np.float32)
+        for first, end in zip(packed.firsts, packed.ends, strict=True):
             for row, kind in enumerate(kinds):
-                usual[row, first + 1 : end] = _mean_over_cycles(np.diff(tape.values[first:end]), *kind)
+                usual[row, first + 1 : end] = _mean_over_cycles(np.diff(packed.values[first:end]), *kind)
         return cls(tuple(season for season, _ in kinds), usual)
 
     def around(self, origins: Positions, ages: Positions, back: int, ahead: int) -> NDArray[np.float32]:
@@ -59,7 +59,7 @@ def _trailing_mean(values: Array, span: int) -> Array:
     return np.asarray((sums[span:] - sums[:-span]) / np.minimum(np.arange(1, len(values) + 1), span))
 
 
-def echo_lengths(longest: int, context: Context) -> tuple[int, int] | None:
+def echo_lengths(longest: int, context: FitContext) -> tuple[int, int] | None:
     """An echo's period and span; None without a long season that a history of this length can teach."""
     span = max((season for season in context.seasons if season <= LONGEST_PROFILE), default=1)
     # In whole short seasons, so that a Monday echoes a Monday.
@@ -73,13 +73,13 @@ class Echo:
 
     period: int
     span: int  # the short season, which is taken out
-    usual: NDArray[np.float32]  # (2, positions on the tape): the mean over cycles, and that averaged over the span
+    usual: NDArray[np.float32]  # (2, positions on the packed): the mean over cycles, and that averaged over the span
 
     @classmethod
-    def along(cls, tape: Tape, period: int, span: int) -> Self:
-        usual = np.zeros((2, len(tape.values)), dtype=np.float32)
-        for first, end in zip(tape.firsts, tape.ends, strict=True):
-            values = tape.values[first:end]
+    def along(cls, packed: PackedSeries, period: int, span: int) -> Self:
+        usual = np.zeros((2, len(packed.values)), dtype=np.float32)
+        for first, end in zip(packed.firsts, packed.ends, strict=True):
+            values = packed.values[first:end]
             values = values - _mean_over_cycles(values - _trailing_mean(values, span), span, MEMORIES[-1])
             usual[0, first:end] = means = _mean_over_cycles(values, period, MEMORIES[-1])
             usual[1, first:end] = _trailing_mean(means, span)

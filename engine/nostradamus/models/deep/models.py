@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import ClassVar
 
-from nostradamus.models.base import Context, Fitted, History, Model, ModelError, Params, Shape, Space
+from nostradamus.models.base import DataProfile, FitContext, Fitted, History, Model, ModelError, Params, Space
 
 HORIZONS_BACK = (1.25, 2, 3)
 SHORTEST_WINDOW = 4
@@ -16,7 +16,7 @@ def _bounded(lags: float) -> int:
     return min(max(math.ceil(lags), SHORTEST_WINDOW), LONGEST_WINDOW)
 
 
-def covering_window(shape: Shape) -> int:
+def covering_window(shape: DataProfile) -> int:
     """The study's window, three short seasons and one long one, as far as the history allows."""
     reachable = [season for season in shape.seasons if season <= min(shape.length / 3, LONGEST_WINDOW / 3)]
     wanted = max(12, 1.25 * shape.horizon, *(3 * season for season in reachable[:1]), *reachable)
@@ -31,18 +31,18 @@ class DeepModel(Model):
     study: ClassVar[Params]  # what the study found best
     tuned: ClassVar[Params]  # the second default's own changes; some leave out the log, to vary the ensemble
 
-    def suits(self, shape: Shape) -> bool:
+    def suits(self, shape: DataProfile) -> bool:
         # On mostly zeros, the least absolute error is a forecast of zero.
         enough = shape.series * (shape.length - shape.horizon) >= FEWEST_VALUES
         return enough and shape.length >= 2 * shape.horizon and not shape.sparse
 
-    def defaults(self, shape: Shape) -> list[Params]:
+    def defaults(self, shape: DataProfile) -> list[Params]:
         lags = _bounded(HORIZONS_BACK[0] * shape.horizon)
         study = {"lags": lags, "batch": 64, "rate": 0.001, "scaling": "zscore", **self.study}
         additions = {"scaling": "window", "log": True, "patches": True, "shortcuts": True}
         return [study, study | {"lags": covering_window(shape), "batch": 128, "rate": 0.002, **additions, **self.tuned}]
 
-    def space(self, shape: Shape) -> Space:
+    def space(self, shape: DataProfile) -> Space:
         windows = {covering_window(shape), *(_bounded(count * shape.horizon) for count in HORIZONS_BACK)}
         return {
             "lags": tuple(sorted(windows)),
@@ -53,7 +53,7 @@ class DeepModel(Model):
             **self.grid,
         }
 
-    def fit(self, histories: Sequence[History], params: Params, context: Context) -> Fitted:
+    def fit(self, histories: Sequence[History], params: Params, context: FitContext) -> Fitted:
         if max(len(history.y) for history in histories) <= context.horizon:
             raise ModelError("A network needs a history longer than the horizon. Forecast fewer steps, or add data.")
         from nostradamus.models.deep.fitting import fit_network

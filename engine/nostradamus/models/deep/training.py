@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from nostradamus.models.base import Array, Context
+from nostradamus.models.base import Array, FitContext
 from nostradamus.models.common.windows import Positions, favour_recent
 from nostradamus.models.deep.networks import Network
 from nostradamus.models.deep.settings import Settings
@@ -17,7 +17,7 @@ from nostradamus.models.deep.windows import Windows
 BASE_UPDATES = 40
 UPDATES_PER_ROOT = 3.5  # of the number of values
 MOST_VALUES = 250_000  # more than this earn no longer training
-USUAL_WORK = 8e6  # multiplications in an update; a dearer network gets fewer updates
+USUAL_WORK = 8e6  # multiplications in an update; a more expensive network gets fewer updates
 FEWEST_UPDATES = 10
 CHECKS = 12
 PATIENCE = 4  # checks without a gain
@@ -60,13 +60,13 @@ class Split:
 
 
 def split(windows: Windows, depth: int, season: int, random: np.random.Generator) -> Split:
-    tape, horizon = windows.tape, windows.horizon
-    lengths = tape.ends - tape.firsts
+    packed, horizon = windows.packed, windows.horizon
+    lengths = packed.ends - packed.firsts
     # The first window is half real values and comes after the season that its padding repeats,
     # unless the last step of the horizon would then have too few examples.
     lead = min(max(depth // 2, season), (lengths.max() - horizon) // 2)
-    origins, ends = tape.origins(max(1, lead), ahead=1)
-    held = np.minimum(np.maximum(horizon, lengths // 10), lengths // 4)[np.searchsorted(tape.ends, ends)]
+    origins, ends = packed.origins(max(1, lead), ahead=1)
+    held = np.minimum(np.maximum(horizon, lengths // 10), lengths // 4)[np.searchsorted(packed.ends, ends)]
     cuts = ends - held
     early = origins < cuts
     # The very last windows have only their first steps, and would tilt the check towards those.
@@ -76,7 +76,7 @@ def split(windows: Windows, depth: int, season: int, random: np.random.Generator
 
 
 class Trainer:
-    def __init__(self, network: Network, windows: Windows, settings: Settings, context: Context) -> None:
+    def __init__(self, network: Network, windows: Windows, settings: Settings, context: FitContext) -> None:
         self._network, self._windows, self._settings, self._context = network, windows, settings, context
         self._weights = [weights for weights in network.parameters() if weights.requires_grad]
         self._optimiser = torch.optim.AdamW(self._weights, weight_decay=WEIGHT_DECAY, fused=True)
@@ -87,9 +87,9 @@ class Trainer:
 
     def run(self) -> None:
         """Leaves the network with its best weights, also when the deadline cuts the work short."""
-        tape = self._windows.tape
+        packed = self._windows.packed
         work = self._network.multiplications() * self._settings.batch
-        planned = planned_updates(int((tape.ends - tape.firsts).sum()), work, self._context.effort)
+        planned = planned_updates(int((packed.ends - packed.firsts).sum()), work, self._context.effort)
         useful = self._descend(round(planned * (1 - SETTLING)))
         self._settle(round(useful * SETTLING / (1 - SETTLING)))
 

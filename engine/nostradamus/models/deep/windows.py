@@ -6,9 +6,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from nostradamus.models.base import Array, Context, History
+from nostradamus.models.base import Array, FitContext, History
 from nostradamus.models.common.transforms import Transform, log_shift, typical_change
-from nostradamus.models.common.windows import Positions, Tape
+from nostradamus.models.common.windows import PackedSeries, Positions
 from nostradamus.models.deep.guides import Echo, Profiles, echo_lengths
 from nostradamus.models.deep.settings import Settings
 
@@ -49,10 +49,10 @@ class Preparation:
     scalers: dict[int, Scaler]
     echo: tuple[int, int] | None
     settings: Settings
-    context: Context
+    context: FitContext
 
     @classmethod
-    def fit(cls, histories: Sequence[History], settings: Settings, context: Context) -> Self:
+    def fit(cls, histories: Sequence[History], settings: Settings, context: FitContext) -> Self:
         scalers = {history.key: Scaler.fit(history, settings, context.season) for history in histories}
         echo = echo_lengths(max(len(history.y) for history in histories), context) if settings.shortcuts else None
         return cls(scalers, echo, settings, context)
@@ -74,7 +74,7 @@ class Windows:
     def __init__(self, histories: Sequence[History], preparation: Preparation) -> None:
         settings, context = preparation.settings, preparation.context
         pairs = [(preparation.scalers[history.key], history) for history in histories]
-        self.tape = Tape.lay(
+        self.packed = PackedSeries.lay(
             [scaler.standardise_past(history) for scaler, history in pairs],
             [scaler.transform.apply(history) for scaler, history in pairs],
             settings.depth,
@@ -83,20 +83,20 @@ class Windows:
         self.horizon = context.horizon
         self._settings = settings
         self._level_span = context.season if LEVEL_SPAN < context.season <= settings.depth else LEVEL_SPAN
-        self._profiles = Profiles.along(self.tape, context.seasons if settings.shortcuts else ())
-        self._echo = Echo.along(self.tape, *preparation.echo) if preparation.echo else None
-        self._sums = np.concatenate(([0.0], self.tape.values.cumsum()))
+        self._profiles = Profiles.along(self.packed, context.seasons if settings.shortcuts else ())
+        self._echo = Echo.along(self.packed, *preparation.echo) if preparation.echo else None
+        self._sums = np.concatenate(([0.0], self.packed.values.cumsum()))
 
     def inputs(self, origins: Positions) -> Batch:
         depth = self._settings.depth
         positions = origins[:, None] + np.arange(-depth, 0)
-        values = self.tape.values[positions]
+        values = self.packed.values[positions]
         level, spread = np.zeros((len(origins), 1)), np.ones((len(origins), 1))
         if self._settings.scaling == "window":
             level = values[:, -self._level_span :].mean(axis=1, keepdims=True)
             spread = np.abs(values - level).mean(axis=1, keepdims=True) + LEAST_SPREAD
         values = (values - level) / spread
-        firsts = self.tape.firsts[np.searchsorted(self.tape.ends, origins)]
+        firsts = self.packed.firsts[np.searchsorted(self.packed.ends, origins)]
         profiles = self._profiles.around(origins, origins - firsts, depth, self.horizon) / spread[:, None]
         own = [values, values - profiles[:, :, :depth].mean(axis=1)] if profiles.size else [values]
         traits = self._traits(origins, firsts, own, level, spread) if self._settings.shortcuts else values[:, :0]
@@ -104,13 +104,13 @@ class Windows:
         if self._echo:
             echoes = self._echo.after(origins, origins - firsts, self.horizon) / spread[:, None]
             guides = np.concatenate((guides, ECHO_SHARE * echoes), axis=1)
-        return Batch(np.dstack((*own, self.tape.past[positions])), traits, guides, level, spread)
+        return Batch(np.dstack((*own, self.packed.past[positions])), traits, guides, level, spread)
 
     def targets(self, origins: Positions, limits: Positions) -> tuple[Array, Array]:
         """What followed each origin, and which of those values come before its limit."""
         positions = origins[:, None] + np.arange(self.horizon)
         usable = positions < limits[:, None]
-        return self.tape.values[positions] * usable, usable.astype(float)
+        return self.packed.values[positions] * usable, usable.astype(float)
 
     def _traits(self, origins: Positions, firsts: Positions, own: list[Array], level: Array, spread: Array) -> Array:
         """The series' age, its long-run mean and drift, and how rough the window is with and without its season."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nostradamus.models.base import Array, History, Model, Params, Shape
+from nostradamus.models.base import Array, DataProfile, History, Model, Params
 from nostradamus.models.common.transforms import Transform
 
 MOST_SERIES = 20  # beyond this, models that learn across series are both better and cheaper
@@ -17,7 +17,7 @@ ADJUSTED_CHANGES: Params = {"log": True, "adjust": True, "difference": "first"}
 class FuzzyModel(Model):
     min_points = 12
 
-    def suits(self, shape: Shape) -> bool:
+    def suits(self, shape: DataProfile) -> bool:
         return shape.series <= MOST_SERIES and shape.length >= 2 * self.min_points and not shape.sparse
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nostradamus.models.common.transforms import Transform
-from nostradamus.utils import formatting as rounding
+from nostradamus.utils import formatting
 
 RULES_SHOWN = 30
 
@@ -31,14 +31,14 @@ class Wording:
 
     def _places(self, value: float) -> int:
         """Enough decimals to tell apart values that differ by a tenth of the series' typical change."""
-        return rounding.places(self.amount(value + 1) - self.amount(value), 2)
+        return formatting.places(self.amount(value + 1) - self.amount(value), 2)
 
     def figure(self, value: float) -> float:
         return round(self.amount(value), self._places(value) + 1) + 0.0
 
     def say(self, value: float) -> str:
         amount, places = self.amount(value), self._places(value)
-        return "+" * (self.transform.lag > 0 and round(amount, places) > 0) + rounding.fixed(amount, places)
+        return "+" * (self.transform.lag > 0 and round(amount, places) > 0) + formatting.fixed(amount, places)
 
     def lag(self, lag: int) -> str:
         return f"the latest {self.noun}" if lag == 1 else f"the {self.noun} {lag} steps back"
@@ -57,4 +57,4 @@ class Wording:
 
 
 def sentence(conditions: Sequence[str], outcome: str) -> str:
-    return f"If {rounding.listing(conditions)}, then {outcome}." if conditions else f"In every case, {outcome}."
+    return f"If {formatting.listing(conditions)}, then {outcome}." if conditions else f"In every case, {outcome}."

@@ -24,10 +24,10 @@ def detrend(values: Block, period: int) -> Block:
     middle = (sums[:, period:] - sums[:, :-period]).astype(np.float32) / period
     if period % 2 == 0:
         middle = (middle[:, 1:] + middle[:, :-1]) / 2
-    reach = min(period, middle.shape[1] - 1)
-    edge = np.arange(1, period // 2 + 1, dtype=np.float32) / max(reach, period // 2)
-    before = middle[:, :1] - edge[::-1] * (middle[:, reach, None] - middle[:, :1])
-    after = middle[:, -1:] + edge * (middle[:, -1:] - middle[:, -1 - reach, None])
+    lookback = min(period, middle.shape[1] - 1)
+    edge = np.arange(1, period // 2 + 1, dtype=np.float32) / max(lookback, period // 2)
+    before = middle[:, :1] - edge[::-1] * (middle[:, lookback, None] - middle[:, :1])
+    after = middle[:, -1:] + edge * (middle[:, -1:] - middle[:, -1 - lookback, None])
     return values - np.concatenate((before, middle, after), axis=1)
 
 

@@ -6,14 +6,14 @@ from numpy.typing import NDArray
 from nostradamus.models.base import Array
 from nostradamus.models.common.calendar_features import calendar_features
 
-Marks = NDArray[np.int64]  # places in the network's "dates"; the last axis has those of one step
+DateFeatures = NDArray[np.int64]  # places in the network's "dates"; the last axis has those of one step
 
 # Hours and months are left to the seasons, which each series shows for itself.
 _COUNTS = {"weekday": 7, "day of month": 32, "day of year": 367, "week of year": 53}
-MARKS = sum(_COUNTS.values())
+DATE_FEATURES = sum(_COUNTS.values())
 
 
-def marks_of(stamps: Array, step_seconds: float | None) -> Marks:
+def date_features(stamps: Array, step_seconds: float | None) -> DateFeatures:
     features = calendar_features(stamps, step_seconds)
     if "day of year" in features:
         features["week of year"] = features["day of year"] // 7

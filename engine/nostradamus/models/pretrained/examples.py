@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from nostradamus.models.base import Array, Context, History
+from nostradamus.models.base import Array, FitContext, History
 from nostradamus.models.common.windows import Positions, favour_recent
-from nostradamus.models.pretrained.dates import marks_of
-from nostradamus.models.pretrained.features import FURTHEST, Calendar, describe
+from nostradamus.models.pretrained.dates import date_features
+from nostradamus.models.pretrained.features import FURTHEST, Seasonality, describe
 from nostradamus.models.pretrained.rows import Block, Steps
 from nostradamus.models.pretrained.views import POWERS, View
 
@@ -17,23 +17,25 @@ USUAL_REACH = 800  # examples that read more than this cost more, so fewer are m
 LENGTH_BITS = 5
 
 
-def example(y: Array, future: Array, calendar: Calendar, steps: Steps, random: np.random.Generator) -> list[Block]:
+def example(
+    y: Array, future: Array, seasonality: Seasonality, steps: Steps, random: np.random.Generator
+) -> list[Block]:
     """The fields of Inputs, then the floor and the targets, each row in a view chosen at random."""
-    view = View.of(y, np.where(y.min(axis=1) < 0, 1.0, random.choice(POWERS, len(y))), calendar.season)
+    view = View.of(y, np.where(y.min(axis=1) < 0, 1.0, random.choice(POWERS, len(y))), seasonality.season)
     target = np.maximum(view.apply(future), view.floor).clip(-1e3, 1e3)
-    return [*describe(y, view, calendar, steps), view.floor.astype(np.float32), target.astype(np.float32)]
+    return [*describe(y, view, seasonality, steps), view.floor.astype(np.float32), target.astype(np.float32)]
 
 
-def lessons(
-    histories: Sequence[History], calendar: Calendar, context: Context, most: int, random: np.random.Generator
+def training_examples(
+    histories: Sequence[History], seasonality: Seasonality, context: FitContext, most: int, random: np.random.Generator
 ) -> Iterator[list[np.ndarray]]:
     """Blocks of examples, each with its targets' dates last. A target past the end of its series is NaN."""
     values, lengths = np.concatenate([one.y for one in histories]), np.array([len(one.y) for one in histories])
     stamps = np.concatenate([one.stamps[: len(one.y)] for one in histories])
-    most = int(most * min(1, USUAL_REACH / calendar.reach(int(lengths.max()))))
-    origins, ages, ends = _draw(lengths, calendar.season, most, random)
+    most = int(most * min(1, USUAL_REACH / seasonality.lookback(int(lengths.max()))))
+    origins, ages, ends = _draw(lengths, seasonality.season, most, random)
     distinct, places = np.unique(ages, return_inverse=True)
-    reads = np.array([_read(int(age), calendar) for age in distinct], dtype=int)[places]
+    reads = np.array([_read(int(age), seasonality) for age in distinct], dtype=int)[places]
     blocks = [
         part
         for alike in (np.flatnonzero(reads == read) for read in np.unique(reads))
@@ -49,8 +51,8 @@ def lessons(
         steps = 1 + (horizon * (np.arange(count) + random.random(count)) / count).astype(np.int64)
         targets, limits = origins[rows[varies], None] - 1 + steps, ends[rows[varies], None]
         future = np.where(targets < limits, values.take(targets, mode="clip"), np.nan)
-        marks = marks_of(stamps.take(targets, mode="clip"), context.step_seconds)
-        yield [*example(y[varies], future, calendar, steps, random), marks]
+        dates = date_features(stamps.take(targets, mode="clip"), context.step_seconds)
+        yield [*example(y[varies], future, seasonality, steps, random), dates]
 
 
 def _draw(lengths: Positions, season: int, most: int, random: np.random.Generator) -> tuple[Positions, ...]:
@@ -66,9 +68,9 @@ def _draw(lengths: Positions, season: int, most: int, random: np.random.Generato
     return origins[drawn], ages[drawn], ends[drawn]
 
 
-def _read(age: int, calendar: Calendar) -> int:
+def _read(age: int, seasonality: Seasonality) -> int:
     """How many values an example reads. Dropping a few of the oldest lets many examples share a block."""
-    if (reach := calendar.reach(age)) < age:
-        return reach
+    if (lookback := seasonality.lookback(age)) < age:
+        return lookback
     spare = max(age.bit_length() - LENGTH_BITS, 0)
     return age >> spare << spare

@@ -26,7 +26,7 @@ RECENT = 320  # what the autoregressions and analogues read
 
 
 @dataclass(frozen=True)
-class Calendar:
+class Seasonality:
     seasons: tuple[int, ...] = ()
     yearly: bool = False
 
@@ -38,7 +38,7 @@ class Calendar:
         """The two shortest seasons that a history has been through."""
         return [period for period in self.seasons if 2 <= period <= length - 2][:2]
 
-    def reach(self, length: int) -> int:
+    def lookback(self, length: int) -> int:
         """How many of a history's latest values are read."""
         longest = max(self.usable(length), default=1)
         return min(length, max(RECENT, min(8 * longest, 1400), 3 * longest))
@@ -51,10 +51,10 @@ class Inputs(NamedTuple):
     base: Block  # by series and step: the recent level and the seasons
 
 
-def describe(y: Array, view: View, calendar: Calendar, steps: Steps) -> Inputs:
+def describe(y: Array, view: View, seasonality: Seasonality, steps: Steps) -> Inputs:
     values: Block = view.apply(y).astype(np.float32)
     count, length = values.shape
-    periods = calendar.usable(length)
+    periods = seasonality.usable(length)
     adjusted, effects = values, []
     base = np.zeros((count, len(steps)), np.float32)
     for period in periods:
@@ -67,14 +67,14 @@ def describe(y: Array, view: View, calendar: Calendar, steps: Steps) -> Inputs:
     adjusted = adjusted - level
 
     facts, guesses = _dynamics(adjusted[:, -RECENT:], steps)
-    waves, clarity = classical.beats(adjusted, calendar.season, steps)
+    waves, clarity = classical.beats(adjusted, seasonality.season, steps)
     guesses.append(waves)
     facts += [clarity, levels[:, 1:] - level, slopes * 4, pools / 2, latest(adjusted, 28), latest(values - level, 8)]
-    facts += [latest(change(values, calendar.season), 8), *_character(y, values, view)]
+    facts += [latest(change(values, seasonality.season), 8), *_character(y, values, view)]
     guesses += [np.broadcast_to(other[:, None] - level, base.shape) for other in levels.T[1:]]
-    reach = steps.astype(np.float32)
+    lookback = steps.astype(np.float32)
     for slope, damping in zip(slopes.T, (6, 15, 40, 200, 200), strict=True):
-        guesses.append(slope[:, None] * (reach / (1 + reach / damping)))
+        guesses.append(slope[:, None] * (lookback / (1 + lookback / damping)))
     hints = [np.maximum(view.floor.astype(np.float32) - base, -16) / 2]
     for effect in effects:
         for collected, found in zip(
@@ -86,7 +86,7 @@ def describe(y: Array, view: View, calendar: Calendar, steps: Steps) -> Inputs:
     guesses += [np.zeros_like(base)] * (absent * cycles.GUESSES)
     hints += [np.zeros_like(base)] * (absent * cycles.HINTS)
 
-    setting, clock = _setting(calendar, length), _clock(steps, calendar.season, length)
+    setting, clock = _setting(seasonality, length), _clock(steps, seasonality.season, length)
     context = np.column_stack((*facts, np.broadcast_to(setting, (count, len(setting))))).astype(np.float32)
     stacked = np.stack(guesses + hints, axis=2)
     ahead = np.concatenate((squash(stacked), np.broadcast_to(clock, (count, *clock.shape))), axis=2)
@@ -150,10 +150,10 @@ def _character(y: Array, values: Block, view: View) -> list[Block]:
     return [column.astype(np.float32) for column in found]
 
 
-def _setting(calendar: Calendar, length: int) -> Block:
-    periods = [*calendar.usable(length), 0, 0][:2]
-    setting = [calendar.yearly, np.log(length) - 4, 3 / length, np.log(min(calendar.season, 400)) / 2]
-    setting += [calendar.season == common for common in (1, 4, 7, 12, 24, 52)]
+def _setting(seasonality: Seasonality, length: int) -> Block:
+    periods = [*seasonality.usable(length), 0, 0][:2]
+    setting = [seasonality.yearly, np.log(length) - 4, 3 / length, np.log(min(seasonality.season, 400)) / 2]
+    setting += [seasonality.season == common for common in (1, 4, 7, 12, 24, 52)]
     setting += [length < limit for limit in (8, 16, 28)]
     for period in periods:
         setting += [1, np.log(min(period, 400)) / 3, 3 * period / length, length < 2 * period] if period else [0] * 4

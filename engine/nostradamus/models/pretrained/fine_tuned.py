@@ -6,21 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from nostradamus.models.base import (
-    Between,
-    Context,
+    DataProfile,
+    FitContext,
     Fitted,
     History,
     Model,
     ModelError,
     Params,
     Prediction,
-    Shape,
+    Range,
     Space,
 )
 from nostradamus.models.pretrained import network
-from nostradamus.models.pretrained.dates import marks_of
-from nostradamus.models.pretrained.examples import lessons
-from nostradamus.models.pretrained.model import calendar_of, forecast
+from nostradamus.models.pretrained.dates import date_features
+from nostradamus.models.pretrained.examples import training_examples
+from nostradamus.models.pretrained.model import forecast, seasonality_of
 from nostradamus.models.pretrained.rows import Block
 
 EXAMPLES = 15_000  # at an effort of 1
@@ -30,12 +30,14 @@ FEWEST_VALUES = 1_000
 @dataclass(frozen=True)
 class _Tuned(Fitted):
     weights: Mapping[str, Block]
-    context: Context
+    context: FitContext
 
     def predict(self, histories: Sequence[History]) -> Prediction:
         context, series = self.context, [history.y for history in histories]
-        marks = marks_of(np.array([history.stamps[len(history.y) :] for history in histories]), context.step_seconds)
-        low, point, high = forecast(series, calendar_of(context), context.horizon, self.weights, marks)
+        dates = date_features(
+            np.array([history.stamps[len(history.y) :] for history in histories]), context.step_seconds
+        )
+        low, point, high = forecast(series, seasonality_of(context), context.horizon, self.weights, dates)
         return Prediction(point, low, high)
 
 
@@ -43,20 +45,22 @@ class FineTuned(Model):
     scope = "pooled"
     cost = 0.7
 
-    def suits(self, shape: Shape) -> bool:
+    def suits(self, shape: DataProfile) -> bool:
         return shape.series * (shape.length - shape.horizon) >= FEWEST_VALUES
 
-    def defaults(self, shape: Shape) -> list[Params]:
+    def defaults(self, shape: DataProfile) -> list[Params]:
         return [{"rate": 1e-4}, {"rate": 4e-4}]
 
-    def space(self, shape: Shape) -> Space:
-        return {"rate": Between(2e-5, 1e-3, log=True)}
+    def space(self, shape: DataProfile) -> Space:
+        return {"rate": Range(2e-5, 1e-3, log=True)}
 
-    def fit(self, histories: Sequence[History], params: Params, context: Context) -> Fitted:
+    def fit(self, histories: Sequence[History], params: Params, context: FitContext) -> Fitted:
         from nostradamus.models.pretrained.learning import fine_tune
 
         random, blocks = np.random.default_rng(context.seed), []
-        for block in lessons(histories, calendar_of(context), context, int(EXAMPLES * context.effort), random):
+        for block in training_examples(
+            histories, seasonality_of(context), context, int(EXAMPLES * context.effort), random
+        ):
             blocks.append(block)
             if context.out_of_time:
                 break

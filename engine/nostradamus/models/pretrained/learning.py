@@ -6,10 +6,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from nostradamus.models.base import Context
+from nostradamus.models.base import FitContext
 from nostradamus.models.common.torch_runtime import one_thread
 from nostradamus.models.pretrained import network
-from nostradamus.models.pretrained.dates import MARKS
+from nostradamus.models.pretrained.dates import DATE_FEATURES
 from nostradamus.models.pretrained.features import Inputs
 from nostradamus.models.pretrained.rows import Block
 
@@ -21,12 +21,12 @@ DATE_RATE = 2.5e-3  # any faster, and a feast that moves would be learnt as a fi
 
 
 def pinball(
-    weights: Mapping[str, Tensor], batch: Sequence[Tensor], marks: Tensor | None = None
+    weights: Mapping[str, Tensor], batch: Sequence[Tensor], date_features: Tensor | None = None
 ) -> tuple[Tensor, float]:
     """The loss to descend, and a steadier figure to report: the mean log of the plain loss."""
     *fields, floor, target = batch
     known, target = ~target.isnan(), target.nan_to_num()
-    low, middle, high = network.forward(weights, Inputs(*fields), marks, torch.relu, torch.exp)
+    low, middle, high = network.forward(weights, Inputs(*fields), date_features, torch.relu, torch.exp)
     loss = torch.zeros_like(target)
     for quantile, share, found in zip(network.QUANTILES, (0.6, 1.0, 0.6), (low, middle, high), strict=True):
         # Forecasts are clipped at the floor, so going under it costs nothing when the truth lies on it.
@@ -41,17 +41,17 @@ def fine_tune(
     start: Mapping[str, Block],
     examples: Sequence[np.ndarray],
     rate: float,
-    context: Context,
+    context: FitContext,
     random: np.random.Generator,
 ) -> dict[str, Block]:
     """A few small steps from ``start``, which is left as it is. More would learn the series by heart."""
-    *fields, marks = map(torch.from_numpy, examples)
-    count = len(marks)
+    *fields, date_features = map(torch.from_numpy, examples)
+    count = len(date_features)
     updates = max(FEWEST_UPDATES, min(round(MOST_UPDATES * context.effort), PASSES * count // BATCH))
     order = np.concatenate([random.permutation(count) for _ in range(-(-updates * BATCH // count))])
     with one_thread(), torch.enable_grad():
         weights = {name: torch.tensor(values, requires_grad=True) for name, values in start.items()}
-        dates = torch.zeros(MARKS, requires_grad=True)
+        dates = torch.zeros(DATE_FEATURES, requires_grad=True)
         groups = [{"params": list(weights.values()), "peak": rate}, {"params": [dates], "peak": DATE_RATE}]
         optimiser = torch.optim.Adam(groups, betas=(0.9, 0.99), fused=True)
         weights["dates"] = dates
@@ -62,7 +62,7 @@ def fine_tune(
             for group in optimiser.param_groups:
                 group["lr"] = group["peak"] * pace
             optimiser.zero_grad()
-            pinball(weights, [field[rows] for field in fields], marks[rows])[0].backward()
+            pinball(weights, [field[rows] for field in fields], date_features[rows])[0].backward()
             if torch.nn.utils.clip_grad_norm_(weights.values(), 1.0, foreach=True).isfinite():
                 optimiser.step()
     return {name: values.detach().numpy() for name, values in weights.items()}

@@ -6,25 +6,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nostradamus.models.base import Array, Context, Fitted, History, Model, Params, Prediction
+from nostradamus.models.base import Array, FitContext, Fitted, History, Model, Params, Prediction
 from nostradamus.models.pretrained import network
-from nostradamus.models.pretrained.dates import Marks
-from nostradamus.models.pretrained.features import Calendar, describe
+from nostradamus.models.pretrained.dates import DateFeatures
+from nostradamus.models.pretrained.features import Seasonality, describe
 from nostradamus.models.pretrained.rows import Block
 from nostradamus.models.pretrained.views import POWERS, View
 
-YEAR_SECONDS = 360 * 86_400  # a little under, as a year's length depends on who measured it
+YEARLY_STEP = 360 * 86_400  # a little under, as a year's length depends on who measured it
 LOWEST_LEVEL, HIGHEST_LEVEL = -0.5, 200  # in ranges of the history
 CELLS = 8192  # series times steps in one pass, which bounds memory
 
 
 def forecast(
-    series: Sequence[Array], calendar: Calendar, horizon: int, weights: Mapping[str, Block], marks: Marks | None = None
+    series: Sequence[Array],
+    seasonality: Seasonality,
+    horizon: int,
+    weights: Mapping[str, Block],
+    dates: DateFeatures | None = None,
 ) -> Array:
     """The 10%, 50% and 90% quantiles, each by series and step."""
     by_length = defaultdict(list)
     for row, y in enumerate(series):
-        by_length[calendar.reach(len(y))].append(row)
+        by_length[seasonality.lookback(len(y))].append(row)
     bands = np.empty((len(network.QUANTILES), len(series), horizon))
     for length, rows in by_length.items():
         count = max(1, CELLS // max(horizon, length // 8))
@@ -33,7 +37,7 @@ def forecast(
             block = np.array([series[row][-length:] for row in some], dtype=np.float64)
             offset = _excess_level(block)
             block -= offset
-            views = _views(block, calendar, horizon, weights, None if marks is None else marks[some])
+            views = _views(block, seasonality, horizon, weights, None if dates is None else dates[some])
             bands[:, some] = _blend(block, views) + offset
     return bands
 
@@ -44,13 +48,15 @@ def _excess_level(y: Array) -> Array:
     return (middle - np.clip(middle, LOWEST_LEVEL * extent, HIGHEST_LEVEL * extent)) * (extent > 0)
 
 
-def _views(y: Array, calendar: Calendar, horizon: int, weights: Mapping[str, Block], marks: Marks | None) -> Array:
+def _views(
+    y: Array, seasonality: Seasonality, horizon: int, weights: Mapping[str, Block], dates: DateFeatures | None
+) -> Array:
     """By quantile, view, series and step."""
     powers = np.where(y.min(axis=1) < 0, 1.0, np.array(POWERS)[:, None]).ravel()
     stacked = np.tile(y, (len(POWERS), 1))
-    view = View.of(stacked, powers, calendar.season)
-    inputs = describe(stacked, view, calendar, np.arange(1, horizon + 1))
-    quantiles = network.forward(weights, inputs, None if marks is None else np.tile(marks, (len(POWERS), 1, 1)))
+    view = View.of(stacked, powers, seasonality.season)
+    inputs = describe(stacked, view, seasonality, np.arange(1, horizon + 1))
+    quantiles = network.forward(weights, inputs, None if dates is None else np.tile(dates, (len(POWERS), 1, 1)))
     return np.array([view.invert(quantile).reshape(len(POWERS), len(y), horizon) for quantile in quantiles])
 
 
@@ -71,18 +77,18 @@ def _blend(y: Array, views: Array) -> Array:
     return bands
 
 
-def calendar_of(context: Context) -> Calendar:
-    return Calendar(context.seasons, yearly=(context.step_seconds or 0) >= YEAR_SECONDS)
+def seasonality_of(context: FitContext) -> Seasonality:
+    return Seasonality(context.seasons, yearly=(context.step_seconds or 0) >= YEARLY_STEP)
 
 
 @dataclass(frozen=True)
 class Forecaster(Fitted):
-    calendar: Calendar
+    seasonality: Seasonality
     horizon: int
 
     def predict(self, histories: Sequence[History]) -> Prediction:
         series = [history.y for history in histories]
-        low, point, high = forecast(series, self.calendar, self.horizon, network.load())
+        low, point, high = forecast(series, self.seasonality, self.horizon, network.load())
         return Prediction(point, low, high)
 
 
@@ -91,5 +97,5 @@ class Pretrained(Model):
     min_points = 1
     cost = 0.002
 
-    def fit(self, histories: Sequence[History], params: Params, context: Context) -> Fitted:
-        return Forecaster(calendar_of(context), context.horizon)
+    def fit(self, histories: Sequence[History], params: Params, context: FitContext) -> Fitted:
+        return Forecaster(seasonality_of(context), context.horizon)

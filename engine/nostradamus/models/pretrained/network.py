@@ -30,13 +30,13 @@ def _relu(values: Block) -> Block:
 def forward(
     weights: Mapping[str, Tensor],
     inputs: Inputs,
-    marks: Tensor = None,
+    dates: Tensor = None,
     relu: Callable[[Tensor], Tensor] = _relu,
     exp: Callable[[Tensor], Tensor] = np.exp,
 ) -> tuple[Tensor, Tensor, Tensor]:
     """The QUANTILES, each by series and step. Training runs this same function, with PyTorch's ``relu`` and ``exp``.
 
-    ``marks`` are the steps' dates, for which fine-tuned weights have effects, in widths of the band.
+    ``dates`` are the steps' dates, for which fine-tuned weights have effects, in widths of the band.
     """
 
     def layer(name: str, values: Tensor) -> Tensor:
@@ -56,6 +56,6 @@ def forward(
     shape = layer("shape", hidden).reshape(count, steps, -1)
     below, above = exp(shape[..., 0].clip(-7, 7)), exp(shape[..., 1].clip(-7, 7))
     middle = inputs.base + (gates * inputs.guesses).sum(-1) / 4 + shape[..., 2] * (below + above) / 4
-    if marks is not None:
-        middle = middle + weights["dates"][marks].sum(-1) * (below + above)
+    if dates is not None:
+        middle = middle + weights["dates"][dates].sum(-1) * (below + above)
     return middle - below, middle, middle + above

@@ -27,7 +27,7 @@ def change(values: Block, lag: int) -> Block:
 
 
 def correlation(values: Block, lag: int) -> Block:
-    """Between values ``lag`` apart, about zero; zero if the rows are too short."""
+    """Range values ``lag`` apart, about zero; zero if the rows are too short."""
     late, early = values[:, lag:], values[:, :-lag]
     return 2 * dot(late, early) / np.sqrt(dot(late, late) * dot(early, early) + TINY)
 

@@ -9,16 +9,27 @@ from typing import Any, ClassVar
 import numpy as np
 
 from nostradamus.exhibit import Exhibit
-from nostradamus.models.base import Array, Between, Context, Fitted, History, Model, Params, Prediction, Shape, Space
+from nostradamus.models.base import (
+    Array,
+    DataProfile,
+    FitContext,
+    Fitted,
+    History,
+    Model,
+    Params,
+    Prediction,
+    Range,
+    Space,
+)
 from nostradamus.models.common.transforms import Transform, transform_space
-from nostradamus.models.common.windows import Tape
+from nostradamus.models.common.windows import PackedSeries
 from nostradamus.models.regression.strategies import Strategy, choose_strategy
 
 DEEPEST = 400
 INPUTS_SHOWN = 12
 
 
-def usual_depth(shape: Shape, seasons: float = 1.0) -> int:
+def usual_depth(shape: DataProfile, seasons: float = 1.0) -> int:
     """A lag depth that covers the longest season in reach, or about a horizon when there is none."""
     reachable = [season for season in shape.seasons if season <= min(DEEPEST / 2, shape.length / 3)]
     depth = seasons * reachable[-1] + 1 if reachable else seasons * np.clip(shape.horizon, 4, 12)
@@ -33,12 +44,14 @@ class _Preparation:
 
     transforms: dict[int, Transform]
     moments: dict[int, list[tuple[Array, Array]]]
-    reach: int
-    context: Context
+    lookback: int
+    context: FitContext
 
-    def tape(self, histories: Sequence[History]) -> Tape:
+    def packed(self, histories: Sequence[History]) -> PackedSeries:
         series = [self.transforms[history.key].apply(history) for history in histories]
-        return Tape.lay([self._standardised(history) for history in histories], series, self.reach, self.context)
+        return PackedSeries.lay(
+            [self._standardised(history) for history in histories], series, self.lookback, self.context
+        )
 
     def _standardised(self, history: History) -> History:
         if history.key not in self.moments:
@@ -63,7 +76,7 @@ class _FittedRegressor(Fitted):
     spreads: Array
 
     def predict(self, histories: Sequence[History]) -> Prediction:
-        ahead = self.strategy.forecast(self.preparation.tape(histories), self.estimator)
+        ahead = self.strategy.forecast(self.preparation.packed(histories), self.estimator)
         transforms = self.preparation.transforms
         return Prediction(np.array([transforms[h.key].invert(h, z) for h, z in zip(histories, ahead, strict=True)]))
 
@@ -96,15 +109,15 @@ class LagRegressor(Model):
     max_rows: ClassVar[int] = 20_000  # for 40,000 values; from a quarter to twice that, by the data's size
 
     @abstractmethod
-    def train(self, inputs: Array, targets: Array, params: Params, context: Context) -> Any:
+    def train(self, inputs: Array, targets: Array, params: Params, context: FitContext) -> Any:
         """A fitted estimator. ``targets`` is one-dimensional when there is one output."""
 
-    def hyperparameters(self, shape: Shape) -> Space:
+    def hyperparameters(self, shape: DataProfile) -> Space:
         return {}
 
-    def space(self, shape: Shape) -> Space:
+    def space(self, shape: DataProfile) -> Space:
         return {
-            "lags": Between(2, max(3, usual_depth(shape, seasons=3)), log=True),
+            "lags": Range(2, max(3, usual_depth(shape, seasons=3)), log=True),
             **transform_space(shape),
             "centre": ("none", "last", "season", "mean"),
             "strategy": self.strategies,
@@ -114,7 +127,7 @@ class LagRegressor(Model):
     def reads_known(self, params: Params) -> bool:
         return params.get("strategy") == "stacked"
 
-    def fit(self, histories: Sequence[History], params: Params, context: Context) -> Fitted:
+    def fit(self, histories: Sequence[History], params: Params, context: FitContext) -> Fitted:
         transforms = {history.key: Transform.fit(history, params, context) for history in histories}
         moments = {
             history.key: [_moments(history.known[: len(history.y)]), _moments(history.past)]
@@ -122,13 +135,13 @@ class LagRegressor(Model):
             if context.known_names or context.past_names
         }
         longest = max(len(history.y) - transforms[history.key].lag for history in histories)
-        strategy, reach = choose_strategy(
+        strategy, lookback = choose_strategy(
             params.get("strategy", "recursive"), params["lags"], params.get("centre", "none"), longest, context
         )
-        preparation = _Preparation(transforms, moments, reach, context)
+        preparation = _Preparation(transforms, moments, lookback, context)
         values = sum(len(history.y) for history in histories)
         most = int(self.max_rows * context.effort * np.clip(np.sqrt(values / 40_000), 0.25, 2))
-        inputs, targets, names = strategy.rows(preparation.tape(histories), most, np.random.default_rng(context.seed))
+        inputs, targets, names = strategy.rows(preparation.packed(histories), most, np.random.default_rng(context.seed))
         # Rounding makes ties in trees and neighbours fall the same way whatever the units.
         inputs, targets = inputs.round(6), targets.round(6)
         estimator = self.train(inputs, targets[:, 0] if targets.shape[1] == 1 else targets, params, context)

@@ -5,11 +5,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from nostradamus.models.base import Array, Between, Context, Params, Shape, Space
+from nostradamus.models.base import Array, DataProfile, FitContext, Params, Range, Space
 from nostradamus.models.regression.lagged import LagRegressor, usual_depth
 
 
-def _recipe(shape: Shape, seasons: float, strategy: str, centre: str, **rest: Any) -> Params:
+def _config(shape: DataProfile, seasons: float, strategy: str, centre: str, **rest: Any) -> Params:
     return {"lags": usual_depth(shape, seasons), "strategy": strategy, "centre": centre, **rest}
 
 
@@ -41,18 +41,18 @@ def _ridge(inputs: Array, targets: Array, weights: Array, penalty: float) -> _Co
 class Linear(LagRegressor):
     cost = 0.003
 
-    def defaults(self, shape: Shape) -> list[Params]:
+    def defaults(self, shape: DataProfile) -> list[Params]:
         return [
-            _recipe(shape, 2, "direct", "season", log=True, adjust=True, ridge=3.0),
-            _recipe(shape, 1, "recursive", "none", log=True, adjust=True, difference="first", ridge=10.0),
-            _recipe(shape, 2, "recursive", "season", log=True, ridge=1.0),
-            _recipe(shape, 1, "recursive", "none", ridge=0.3),
+            _config(shape, 2, "direct", "season", log=True, adjust=True, ridge=3.0),
+            _config(shape, 1, "recursive", "none", log=True, adjust=True, difference="first", ridge=10.0),
+            _config(shape, 2, "recursive", "season", log=True, ridge=1.0),
+            _config(shape, 1, "recursive", "none", ridge=0.3),
         ]
 
-    def hyperparameters(self, shape: Shape) -> Space:
-        return {"ridge": Between(0.01, 100.0, log=True)}
+    def hyperparameters(self, shape: DataProfile) -> Space:
+        return {"ridge": Range(0.01, 100.0, log=True)}
 
-    def train(self, inputs: Array, targets: Array, params: Params, context: Context) -> Any:
+    def train(self, inputs: Array, targets: Array, params: Params, context: FitContext) -> Any:
         if not params.get("ridge"):
             from sklearn.linear_model import LinearRegression
 
@@ -69,16 +69,16 @@ class ElasticNet(LagRegressor):
     max_rows = 10_000
     cost = 0.004
 
-    def defaults(self, shape: Shape) -> list[Params]:
+    def defaults(self, shape: DataProfile) -> list[Params]:
         return [
-            _recipe(shape, 2, "recursive", "last", log=True, adjust=True, alpha=0.01, l1_ratio=0.5),
-            _recipe(shape, 2, "recursive", "none", log=True, difference="seasonal", alpha=0.03, l1_ratio=0.5),
+            _config(shape, 2, "recursive", "last", log=True, adjust=True, alpha=0.01, l1_ratio=0.5),
+            _config(shape, 2, "recursive", "none", log=True, difference="seasonal", alpha=0.03, l1_ratio=0.5),
         ]
 
-    def hyperparameters(self, shape: Shape) -> Space:
-        return {"alpha": Between(1e-4, 1.0, log=True), "l1_ratio": Between(0.05, 1.0)}
+    def hyperparameters(self, shape: DataProfile) -> Space:
+        return {"alpha": Range(1e-4, 1.0, log=True), "l1_ratio": Range(0.05, 1.0)}
 
-    def train(self, inputs: Array, targets: Array, params: Params, context: Context) -> Any:
+    def train(self, inputs: Array, targets: Array, params: Params, context: FitContext) -> Any:
         from sklearn.linear_model import ElasticNet as Estimator
 
         estimator = Estimator(params["alpha"], l1_ratio=params["l1_ratio"], precompute=True, max_iter=300, tol=1e-3)
@@ -89,17 +89,17 @@ class Knn(LagRegressor):
     strategies = ("direct",)
     cost = 0.005
 
-    def defaults(self, shape: Shape) -> list[Params]:
+    def defaults(self, shape: DataProfile) -> list[Params]:
         neighbours = 5 if shape.series == 1 else 20
         return [
-            _recipe(shape, 1, "direct", "season", log=True, adjust=True, neighbours=neighbours, weights="distance"),
-            _recipe(shape, 1, "direct", "none", neighbours=neighbours, weights="distance"),
+            _config(shape, 1, "direct", "season", log=True, adjust=True, neighbours=neighbours, weights="distance"),
+            _config(shape, 1, "direct", "none", neighbours=neighbours, weights="distance"),
         ]
 
-    def hyperparameters(self, shape: Shape) -> Space:
-        return {"neighbours": Between(2, 30, log=True), "weights": ("uniform", "distance")}
+    def hyperparameters(self, shape: DataProfile) -> Space:
+        return {"neighbours": Range(2, 30, log=True), "weights": ("uniform", "distance")}
 
-    def train(self, inputs: Array, targets: Array, params: Params, context: Context) -> Any:
+    def train(self, inputs: Array, targets: Array, params: Params, context: FitContext) -> Any:
         from sklearn.neighbors import KNeighborsRegressor
 
         neighbours = min(params["neighbours"], len(inputs))
@@ -111,16 +111,16 @@ class RandomForest(LagRegressor):
     max_rows = 10_000
     cost = 0.15
 
-    def defaults(self, shape: Shape) -> list[Params]:
+    def defaults(self, shape: DataProfile) -> list[Params]:
         return [
-            _recipe(shape, 2, "stacked", "season", log=True, adjust=True, leaf=5, features=0.3),
-            _recipe(shape, 1, "direct", "none", leaf=3, features=0.3),
+            _config(shape, 2, "stacked", "season", log=True, adjust=True, leaf=5, features=0.3),
+            _config(shape, 1, "direct", "none", leaf=3, features=0.3),
         ]
 
-    def hyperparameters(self, shape: Shape) -> Space:
-        return {"leaf": Between(1, 20, log=True), "features": Between(0.15, 0.8)}
+    def hyperparameters(self, shape: DataProfile) -> Space:
+        return {"leaf": Range(1, 20, log=True), "features": Range(0.15, 0.8)}
 
-    def train(self, inputs: Array, targets: Array, params: Params, context: Context) -> Any:
+    def train(self, inputs: Array, targets: Array, params: Params, context: FitContext) -> Any:
         from sklearn.ensemble import RandomForestRegressor
 
         return RandomForestRegressor(
@@ -137,13 +137,13 @@ class DecisionTree(LagRegressor):
     max_rows = 8000
     cost = 0.02
 
-    def defaults(self, shape: Shape) -> list[Params]:
-        return [_recipe(shape, 1, "stacked", "season", log=True, depth=8, leaf=10)]
+    def defaults(self, shape: DataProfile) -> list[Params]:
+        return [_config(shape, 1, "stacked", "season", log=True, depth=8, leaf=10)]
 
-    def hyperparameters(self, shape: Shape) -> Space:
-        return {"depth": Between(2, 12), "leaf": Between(2, 40, log=True)}
+    def hyperparameters(self, shape: DataProfile) -> Space:
+        return {"depth": Range(2, 12), "leaf": Range(2, 40, log=True)}
 
-    def train(self, inputs: Array, targets: Array, params: Params, context: Context) -> Any:
+    def train(self, inputs: Array, targets: Array, params: Params, context: FitContext) -> Any:
         from sklearn.tree import DecisionTreeRegressor
 
         return DecisionTreeRegressor(
@@ -159,13 +159,13 @@ class Mlp(LagRegressor):
     max_rows = 12_000
     cost = 0.05
 
-    def defaults(self, shape: Shape) -> list[Params]:
-        return [_recipe(shape, 2, "direct", "season", log=True, adjust=True, units=64, layers=1, alpha=0.1)]
+    def defaults(self, shape: DataProfile) -> list[Params]:
+        return [_config(shape, 2, "direct", "season", log=True, adjust=True, units=64, layers=1, alpha=0.1)]
 
-    def hyperparameters(self, shape: Shape) -> Space:
-        return {"units": Between(8, 128, log=True), "layers": Between(1, 2), "alpha": Between(1e-3, 3.0, log=True)}
+    def hyperparameters(self, shape: DataProfile) -> Space:
+        return {"units": Range(8, 128, log=True), "layers": Range(1, 2), "alpha": Range(1e-3, 3.0, log=True)}
 
-    def train(self, inputs: Array, targets: Array, params: Params, context: Context) -> Any:
+    def train(self, inputs: Array, targets: Array, params: Params, context: FitContext) -> Any:
         from sklearn.neural_network import MLPRegressor
 
         few, batch = len(inputs) < 400, 128
@@ -187,18 +187,18 @@ class XGBoost(LagRegressor):
     max_rows = 30_000
     cost = 0.05
 
-    def defaults(self, shape: Shape) -> list[Params]:
+    def defaults(self, shape: DataProfile) -> list[Params]:
         trees = {"depth": 6 if shape.series * shape.length > 1000 else 3, "rate": 0.1, "leaf": 10}
         return [
-            _recipe(shape, 2, "stacked", "last", log=True, adjust=True, **trees),
-            _recipe(shape, 2, "stacked", "season", **trees),
-            _recipe(shape, 2, "stacked", "none", **trees),
+            _config(shape, 2, "stacked", "last", log=True, adjust=True, **trees),
+            _config(shape, 2, "stacked", "season", **trees),
+            _config(shape, 2, "stacked", "none", **trees),
         ]
 
-    def hyperparameters(self, shape: Shape) -> Space:
-        return {"depth": Between(2, 8), "rate": Between(0.03, 0.3, log=True), "leaf": Between(1, 50, log=True)}
+    def hyperparameters(self, shape: DataProfile) -> Space:
+        return {"depth": Range(2, 8), "rate": Range(0.03, 0.3, log=True), "leaf": Range(1, 50, log=True)}
 
-    def train(self, inputs: Array, targets: Array, params: Params, context: Context) -> Any:
+    def train(self, inputs: Array, targets: Array, params: Params, context: FitContext) -> Any:
         from xgboost import XGBRegressor
 
         return XGBRegressor(

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from nostradamus.models.base import Context, Fitted, History, Model, Params, Prediction, Shape
+from nostradamus.models.base import DataProfile, FitContext, Fitted, History, Model, Params, Prediction
 from nostradamus.models.common.transforms import Transform
 
 # Their own seasonal terms take minutes for longer seasons, which are therefore taken out beforehand.
@@ -35,13 +35,13 @@ class _Statistical(Model):
     window: ClassVar[int] = 360  # the latest points, after any seasonal adjustment on the whole history
     banded: ClassVar[bool] = True
 
-    def suits(self, shape: Shape) -> bool:
+    def suits(self, shape: DataProfile) -> bool:
         return not shape.sparse
 
     @abstractmethod
     def estimator(self, season: int) -> Any: ...
 
-    def fit(self, histories: Sequence[History], params: Params, context: Context) -> Fitted:
+    def fit(self, histories: Sequence[History], params: Params, context: FitContext) -> Fitted:
         (history,) = histories
         seasons = [season for season in context.seasons if len(history.y) >= 2 * season]
         own = len(seasons) == 1 and seasons[0] <= LONGEST_OWN_SEASON
@@ -98,10 +98,10 @@ class Mstl(Model):
     max_points = 1100
     cost = 0.05
 
-    def suits(self, shape: Shape) -> bool:
+    def suits(self, shape: DataProfile) -> bool:
         return not shape.sparse and shape.season not in (1, 4, 12)
 
-    def fit(self, histories: Sequence[History], params: Params, context: Context) -> Fitted:
+    def fit(self, histories: Sequence[History], params: Params, context: FitContext) -> Fitted:
         from statsforecast.models import MSTL, AutoETS
 
         (history,) = histories

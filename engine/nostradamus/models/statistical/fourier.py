@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nostradamus.models.base import Array, Context, Fitted, History, Params, Shape
+from nostradamus.models.base import Array, DataProfile, FitContext, Fitted, History, Params
 from nostradamus.models.common import seasonal
 from nostradamus.models.common.calendar_features import DAY_SECONDS
 from nostradamus.models.statistical.smoothing import Bank, Smoothing
@@ -51,11 +51,11 @@ class _CalendarBank(Bank):
 class Fourier(Smoothing):
     cost = 0.002
 
-    def suits(self, shape: Shape) -> bool:
+    def suits(self, shape: DataProfile) -> bool:
         step = shape.step_seconds or YEAR_SECONDS
         return DAY_SECONDS / 24 <= step < 10 * DAY_SECONDS and shape.length * step > YEAR_SECONDS / 2
 
-    def fit(self, histories: Sequence[History], params: Params, context: Context) -> Fitted:
+    def fit(self, histories: Sequence[History], params: Params, context: FitContext) -> Fitted:
         step = context.step_seconds or YEAR_SECONDS
         shorter = tuple(
             season for season in context.seasons if step > 10 * DAY_SECONDS or season * step < YEAR_SECONDS / 2

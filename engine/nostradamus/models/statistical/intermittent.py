@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from nostradamus.models.base import Z80, Context, Fitted, History, Model, Params, Prediction, Shape
+from nostradamus.models.base import Z80, DataProfile, FitContext, Fitted, History, Model, Params, Prediction
 
 
 @dataclass(frozen=True)
@@ -30,13 +30,13 @@ class Croston(Model):
     max_points = 500
     cost = 0.001
 
-    def suits(self, shape: Shape) -> bool:
+    def suits(self, shape: DataProfile) -> bool:
         return shape.sparse
 
-    def defaults(self, shape: Shape) -> list[Params]:
+    def defaults(self, shape: DataProfile) -> list[Params]:
         return [{"method": method} for method in ("tsb", "sba", "classic", "adida")]
 
-    def fit(self, histories: Sequence[History], params: Params, context: Context) -> Fitted:
+    def fit(self, histories: Sequence[History], params: Params, context: FitContext) -> Fitted:
         from statsforecast.models import ADIDA, TSB, CrostonClassic, CrostonSBA
 
         methods = {"tsb": TSB(0.2, 0.15), "sba": CrostonSBA(), "classic": CrostonClassic(), "adida": ADIDA()}

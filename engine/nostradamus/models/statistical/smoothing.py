@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nostradamus.models.base import Z80, Array, Context, Fitted, History, Model, Params, Prediction, Shape
+from nostradamus.models.base import Z80, Array, DataProfile, FitContext, Fitted, History, Model, Params, Prediction
 from nostradamus.models.common.transforms import Transform
 
 _GAINS = (0.02, 0.06, 0.12, 0.2, 0.32, 0.48, 0.68, 0.85, 1.0)
@@ -71,7 +71,7 @@ class Bank(Fitted):
     """Nothing is kept from the fit: starting afresh at each cutoff is as quick."""
 
     params: Params
-    context: Context
+    context: FitContext
 
     def effect(self, history: History, values: Array) -> Array:
         """What to take out before smoothing and put back after, over the history and the horizon."""
@@ -98,8 +98,8 @@ class Smoothing(Model):
     min_points = 4
     cost = 0.001
 
-    def defaults(self, shape: Shape) -> list[Params]:
+    def defaults(self, shape: DataProfile) -> list[Params]:
         return [{"log": True, "adjust": True}, {"log": False, "adjust": True}]
 
-    def fit(self, histories: Sequence[History], params: Params, context: Context) -> Fitted:
+    def fit(self, histories: Sequence[History], params: Params, context: FitContext) -> Fitted:
         return Bank(params, context)

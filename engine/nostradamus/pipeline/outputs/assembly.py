@@ -9,14 +9,13 @@ from nostradamus import __version__
 from nostradamus.models.base import Array, Model
 from nostradamus.options import bound_columns
 from nostradamus.pipeline.log import Log
-from nostradamus.pipeline.outputs import leaderboard
-from nostradamus.pipeline.outputs import notes as remarks
+from nostradamus.pipeline.outputs import leaderboard, notes
 from nostradamus.pipeline.outputs.holdout import Holdout
 from nostradamus.preprocessing.repairs import find_outliers
 from nostradamus.preprocessing.series import LONGEST_HISTORY
 from nostradamus.record import Evidence, Record
 from nostradamus.selection.candidates import Candidate
-from nostradamus.selection.group_forecast import Conclusion
+from nostradamus.selection.group_forecast import GroupForecast
 from nostradamus.selection.plan import Plan
 from nostradamus.selection.presets import BASELINES, BENCHMARKS
 from nostradamus.summary import Comparison, Summary
@@ -27,12 +26,12 @@ def value_columns(plan: Plan, point: Array, bounds: Array) -> dict[str, Array]:
     return {"forecast": point.ravel(), **dict(zip(names, bounds.reshape(len(names), point.size), strict=True))}
 
 
-def _forecast_table(plan: Plan, conclusions: Sequence[Conclusion]) -> pd.DataFrame:
+def _forecast_table(plan: Plan, group_forecasts: Sequence[GroupForecast]) -> pd.DataFrame:
     point = np.empty((len(plan.ids), 1, plan.horizon))
     bounds = np.empty((len(plan.options.levels), 2, *point.shape))
-    for conclusion in conclusions:
-        point[conclusion.group.rows] = conclusion.forecast.point
-        bounds[:, :, conclusion.group.rows] = conclusion.forecast.bounds
+    for group_forecast in group_forecasts:
+        point[group_forecast.group.rows] = group_forecast.forecast.point
+        bounds[:, :, group_forecast.group.rows] = group_forecast.forecast.bounds
     return pd.DataFrame(
         {"unique_id": plan.ids.repeat(plan.horizon), "ds": plan.future, **value_columns(plan, point, bounds)}
     )
@@ -52,30 +51,30 @@ def _holdout_tables(plan: Plan, holdout: Holdout) -> tuple[pd.DataFrame, pd.Data
             **value_columns(plan, holdout.point[made], holdout.bounds[:, :, made]),
         }
     )
-    rivals = {name: holdout.models[name][made] for name in (*BASELINES, *BENCHMARKS) if name in holdout.models}
-    return table, pd.DataFrame({"step": step + 1, **rivals})
+    references = {name: holdout.models[name][made] for name in (*BASELINES, *BENCHMARKS) if name in holdout.models}
+    return table, pd.DataFrame({"step": step + 1, **references})
 
 
-def _methods(plan: Plan, conclusions: Sequence[Conclusion]) -> np.ndarray:
+def _methods(plan: Plan, group_forecasts: Sequence[GroupForecast]) -> np.ndarray:
     """The models that stood in for a series, where the chosen ones could not forecast it."""
     methods = np.full(len(plan.ids), "ensemble", dtype=object)
-    for conclusion in conclusions:
-        members, models = conclusion.forecast.members, np.array([c.model for c in conclusion.candidates])
-        lengths = np.array([series.observed_before(0) for series in conclusion.group.series])
-        share = conclusion.weights @ members
+    for group_forecast in group_forecasts:
+        members, models = group_forecast.forecast.members, np.array([c.model for c in group_forecast.candidates])
+        lengths = np.array([series.observed_before(0) for series in group_forecast.group.series])
+        share = group_forecast.weights @ members
         for place in np.flatnonzero((share == 0) | ((lengths < Model.min_points) & (not plan.options.models))):
-            methods[conclusion.group.rows[place]] = " + ".join(dict.fromkeys(models[members[:, place]]))
+            methods[group_forecast.group.rows[place]] = " + ".join(dict.fromkeys(models[members[:, place]]))
     return methods
 
 
 def _outliers(plan: Plan) -> pd.DataFrame:
     rows = [np.empty(0, dtype=int)]
     for group in plan.groups:
-        if not group.setting.repair:
+        if not group.backtest.repair:
             continue
-        seasons, fill = group.final.seasons, group.setting.fill
+        seasons, fill = group.final.seasons, group.backtest.fill
         for row, series in zip(group.rows, group.series, strict=True):
-            history = series.history(0, 0, 0, seasons, reach=LONGEST_HISTORY, fill=fill, repair=False)
+            history = series.history(0, 0, 0, seasons, lookback=LONGEST_HISTORY, fill=fill, repair=False)
             odd = find_outliers(history.y, seasons, history.known)
             rows.append(plan.ends[row] - len(odd) + np.flatnonzero(odd))
     found = plan.dataset.frame.iloc[np.sort(np.concatenate(rows))]
@@ -84,24 +83,24 @@ def _outliers(plan: Plan) -> pd.DataFrame:
 
 def assemble(
     plan: Plan,
-    conclusions: Sequence[Conclusion],
-    rivals: Sequence[Sequence[Candidate]] | None,
+    group_forecasts: Sequence[GroupForecast],
+    references: Sequence[Sequence[Candidate]] | None,
     log: Log,
     seconds: float,
 ) -> Record:
-    """``rivals`` are the benchmarks' forecasts for each group; None while they are still running."""
+    """``references`` are the benchmarks' forecasts for each group; None while they are still running."""
     dataset, options = plan.dataset, plan.options
-    holdout = Holdout.of(plan, conclusions, rivals or [[] for _ in conclusions])
-    pending = BENCHMARKS if rivals is None else ()
+    holdout = Holdout.of(plan, group_forecasts, references or [[] for _ in group_forecasts])
+    pending = BENCHMARKS if references is None else ()
     comparisons = tuple(
         Comparison(model=name, status="pending") if name in pending else holdout.compare(name, log.errors.get(name))
         for name in (*BASELINES, *(BENCHMARKS if options.benchmark else ()))
     )
-    held, rival_table = _holdout_tables(plan, holdout)
-    methods, outliers = _methods(plan, conclusions), _outliers(plan)
-    gain = remarks.covariate_gain(conclusions, holdout)
+    held, reference_table = _holdout_tables(plan, holdout)
+    methods, outliers = _methods(plan, group_forecasts), _outliers(plan)
+    gain = notes.covariate_gain(group_forecasts, holdout)
     largest = max(plan.groups, key=lambda group: len(group.series))
-    weights = leaderboard.model_weights(plan, conclusions)
+    weights = leaderboard.model_weights(plan, group_forecasts)
     summary = Summary(
         version=__version__,
         fingerprint=dataset._fingerprint(),
@@ -111,19 +110,19 @@ def assemble(
         unit=dataset._calendar.unit,
         series=len(plan.ids),
         seasons=largest.seasons,
-        season=largest.setting.context.season,
+        season=largest.backtest.context.season,
         holdout=holdout.scores(options.levels),
         comparisons=comparisons,
-        covariates=remarks.covariate_uses(plan, conclusions, gain),
+        covariates=notes.covariate_uses(plan, group_forecasts, gain),
         covariate_gain=gain,
         exhibits=tuple(sorted(log.exhibits, key=lambda exhibit: -weights[exhibit.model])),
-        notes=(*dataset.notes, *remarks.remarks(plan, holdout, methods, len(outliers), log)),
+        notes=(*dataset.notes, *notes.forecast_notes(plan, holdout, methods, len(outliers), log)),
         seconds=seconds,
     )
     points = np.diff(plan.ends, prepend=0)
     evidence = Evidence(
         history=dataset.frame,
-        rivals=rival_table,
+        rivals=reference_table,
         series=pd.DataFrame(
             {"unique_id": plan.ids, "points": points, "method": methods, **holdout.errors(holdout.point)}
         ),
@@ -131,5 +130,5 @@ def assemble(
         trials=leaderboard.trials_table(log),
         outliers=outliers,
     )
-    board = leaderboard.leaderboard(plan, conclusions, holdout, log, pending)
-    return Record(_forecast_table(plan, conclusions), held, board, summary, evidence)
+    board = leaderboard.leaderboard(plan, group_forecasts, holdout, log, pending)
+    return Record(_forecast_table(plan, group_forecasts), held, board, summary, evidence)

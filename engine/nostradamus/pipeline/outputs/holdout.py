@@ -10,7 +10,7 @@ from nostradamus.evaluation import metrics
 from nostradamus.evaluation.scoring import actuals
 from nostradamus.models.base import Array
 from nostradamus.selection.candidates import Candidate
-from nostradamus.selection.group_forecast import Conclusion
+from nostradamus.selection.group_forecast import GroupForecast
 from nostradamus.selection.plan import Group, Plan
 from nostradamus.summary import Comparison, HoldoutScores
 
@@ -23,25 +23,27 @@ class Holdout:
     point: Array
     bounds: Array
     naive_error: Array
-    models: dict[str, Array]  # each model's best recipe by validation, NaN for series that it did not forecast
+    models: dict[str, Array]  # each model's best config by validation, NaN for series that it did not forecast
 
     @classmethod
-    def of(cls, plan: Plan, conclusions: Sequence[Conclusion], rivals: Sequence[Sequence[Candidate]]) -> Self:
+    def of(
+        cls, plan: Plan, group_forecasts: Sequence[GroupForecast], references: Sequence[Sequence[Candidate]]
+    ) -> Self:
         fold, count = plan.holdout, len(plan.ids)
         shape = (count, len(fold.offsets), fold.steps) if fold else (count, 0, 0)
         bounds = np.full((len(plan.options.levels), 2, *shape), np.nan)
         holdout = cls(np.full(shape, np.nan), np.full(shape, np.nan), bounds, np.full(count, np.nan), {})
-        for conclusion, others in zip(conclusions, rivals, strict=True):
-            group = conclusion.group
-            if fold and conclusion.holdout:
+        for group_forecast, others in zip(group_forecasts, references, strict=True):
+            group = group_forecast.group
+            if fold and group_forecast.holdout:
                 holdout.actual[group.rows] = actuals(group.series, fold)
-                holdout.point[group.rows] = conclusion.holdout.point
-                holdout.bounds[:, :, group.rows] = conclusion.holdout.bounds
-                season = group.setting.context.season
+                holdout.point[group.rows] = group_forecast.holdout.point
+                holdout.bounds[:, :, group.rows] = group_forecast.holdout.bounds
+                season = group.backtest.context.season
                 holdout.naive_error[group.rows] = [
                     metrics.seasonal_naive_error(s.y, season) for s in group.before_holdout
                 ]
-                holdout._add(group, (*conclusion.candidates, *others))
+                holdout._add(group, (*group_forecast.candidates, *others))
         return holdout
 
     def _add(self, group: Group, candidates: Iterable[Candidate]) -> None:

@@ -12,26 +12,26 @@ from nostradamus.evaluation import metrics
 from nostradamus.models.registry import MODELS
 from nostradamus.pipeline.log import Log
 from nostradamus.pipeline.outputs.holdout import Holdout
-from nostradamus.selection.group_forecast import Conclusion
+from nostradamus.selection.group_forecast import GroupForecast
 from nostradamus.selection.plan import Plan
 
 _NUMBERS = ["weight", "validation_mae", *metrics.NAMES]
 COLUMNS = ["model", "family", "status", *_NUMBERS, "trials", "seconds", "settings", "error"]
 
 
-def model_weights(plan: Plan, conclusions: Sequence[Conclusion]) -> Counter[str]:
+def model_weights(plan: Plan, group_forecasts: Sequence[GroupForecast]) -> Counter[str]:
     weights: Counter[str] = Counter()
-    for conclusion in conclusions:
-        for candidate, weight in zip(conclusion.candidates, conclusion.weights, strict=True):
-            weights[candidate.model] += weight * len(conclusion.group.series) / len(plan.ids)
+    for group_forecast in group_forecasts:
+        for candidate, weight in zip(group_forecast.candidates, group_forecast.weights, strict=True):
+            weights[candidate.model] += weight * len(group_forecast.group.series) / len(plan.ids)
     return weights
 
 
 def leaderboard(
-    plan: Plan, conclusions: Sequence[Conclusion], holdout: Holdout, log: Log, pending: Sequence[str]
+    plan: Plan, group_forecasts: Sequence[GroupForecast], holdout: Holdout, log: Log, pending: Sequence[str]
 ) -> pd.DataFrame:
-    weights = model_weights(plan, conclusions)
-    finalists = [candidate for conclusion in conclusions for candidate in conclusion.candidates]
+    weights = model_weights(plan, group_forecasts)
+    finalists = [candidate for group_forecast in group_forecasts for candidate in group_forecast.candidates]
     forecasting = {c.model for c in finalists if c.final is not None and not np.isnan(c.final[0]).all()}
     rows: list[dict[str, Any]] = []
     for name in dict.fromkeys((*log.seconds, *log.errors, *weights, *pending)):
@@ -43,7 +43,7 @@ def leaderboard(
         status = (
             "pending" if name in pending else "ok" if worked else "out of time" if error == OUT_OF_TIME else "failed"
         )
-        recipe = best.recipe if best else next((c.recipe for c in finalists if c.model == name), "")
+        config = best.config if best else next((c.config for c in finalists if c.model == name), "")
         rows.append(
             {
                 "model": name,
@@ -54,7 +54,7 @@ def leaderboard(
                 **(holdout.overall(holdout.models[name]) if name in holdout.models else {}),
                 "trials": len(log.trials.get(name, ())),
                 "seconds": log.seconds.get(name, 0.0),
-                "settings": str(recipe),
+                "settings": str(config),
                 "error": error,
             }
         )
@@ -74,7 +74,7 @@ def leaderboard(
 
 def trials_table(log: Log) -> pd.DataFrame:
     rows = [
-        (name, number, trial.recipe.params.get("lags"), trial.mae, trial.seconds)
+        (name, number, trial.config.params.get("lags"), trial.mae, trial.seconds)
         for name, trials in log.trials.items()
         for number, trial in enumerate(trials, 1)
     ]

@@ -9,29 +9,31 @@ from nostradamus.evaluation import metrics
 from nostradamus.notes import Note
 from nostradamus.pipeline.log import Log
 from nostradamus.pipeline.outputs.holdout import Holdout
-from nostradamus.selection.group_forecast import Conclusion
+from nostradamus.selection.group_forecast import GroupForecast
 from nostradamus.selection.plan import Plan
 from nostradamus.summary import CovariateUse
 
 NOTICEABLE_WEIGHT = 0.05
 
 
-def covariate_gain(conclusions: Sequence[Conclusion], holdout: Holdout) -> float | None:
-    """How much lower, in percent, the holdout MAE is than that of the recipes that use no covariates."""
-    if all(conclusion.without_covariates is None for conclusion in conclusions):
+def covariate_gain(group_forecasts: Sequence[GroupForecast], holdout: Holdout) -> float | None:
+    """How much lower, in percent, the holdout MAE is than that of the configs that use no covariates."""
+    if all(group_forecast.without_covariates is None for group_forecast in group_forecasts):
         return None
     plain = holdout.point.copy()
-    for conclusion in conclusions:
-        if conclusion.without_covariates is not None:
-            plain[conclusion.group.rows] = conclusion.without_covariates
+    for group_forecast in group_forecasts:
+        if group_forecast.without_covariates is not None:
+            plain[group_forecast.group.rows] = group_forecast.without_covariates
     ours, without = holdout.overall(holdout.point)["mae"], holdout.overall(plain)["mae"]
     return 100 * (1 - ours / without) if without and ours is not None else None
 
 
-def covariate_uses(plan: Plan, conclusions: Sequence[Conclusion], gain: float | None) -> tuple[CovariateUse, ...]:
+def covariate_uses(
+    plan: Plan, group_forecasts: Sequence[GroupForecast], gain: float | None
+) -> tuple[CovariateUse, ...]:
     share = max(
-        sum(weight for c, weight in zip(one.candidates, one.weights, strict=True) if c.recipe.uses_covariates)
-        for one in conclusions
+        sum(weight for c, weight in zip(one.candidates, one.weights, strict=True) if c.config.uses_covariates)
+        for one in group_forecasts
     )
     used = share >= NOTICEABLE_WEIGHT
     reason = "Used." if used else "Tried, but the models did as well or better without the covariates."
@@ -50,7 +52,7 @@ def _some(names: np.ndarray) -> str:
     return listed if len(names) <= 3 else f"{listed} and {len(names) - 3:,} more"
 
 
-def remarks(plan: Plan, holdout: Holdout, methods: np.ndarray, outliers: int, log: Log) -> Iterator[Note]:
+def forecast_notes(plan: Plan, holdout: Holdout, methods: np.ndarray, outliers: int, log: Log) -> Iterator[Note]:
     span, many = plan.dataset._calendar.span, len(plan.ids) > 1
     if not plan.holdout:
         yield Note(text="The history is too short to hold any of it back, so the error is unknown.", kind="warning")

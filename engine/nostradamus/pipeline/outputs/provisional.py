@@ -5,8 +5,8 @@ import pandas as pd
 
 from nostradamus.ensemble import intervals
 from nostradamus.ensemble.combination import combined, never_negative
-from nostradamus.evaluation.backtest import Evaluator
-from nostradamus.evaluation.configs import Recipe
+from nostradamus.evaluation.backtest import Backtester
+from nostradamus.evaluation.configs import ModelConfig
 from nostradamus.evaluation.splits import Fold
 from nostradamus.pipeline.outputs.assembly import value_columns
 from nostradamus.selection.plan import Plan
@@ -17,11 +17,11 @@ SERIES_SHOWN = 5
 def provisional_forecast(plan: Plan) -> pd.DataFrame | None:
     group, horizon = max(plan.groups, key=lambda group: len(group.series)), plan.horizon
     series, rows, fold = group.series[:SERIES_SHOWN], group.rows[:SERIES_SHOWN], Fold((0,), horizon)
-    run = Evaluator(series, group.setting).run(Recipe("pretrained", {}), fold, group.final)
+    run = Backtester(series, group.backtest).run(ModelConfig("pretrained", {}), fold, group.final)
     if run.error:
         return None
-    reach = intervals.multipliers([], np.ones(1), plan.options.levels, horizon)
-    forecast = never_negative(series, fold, combined([run.bands], np.ones(1), [0], reach))
+    multipliers = intervals.multipliers([], np.ones(1), plan.options.levels, horizon)
+    forecast = never_negative(series, fold, combined([run.bands], np.ones(1), [0], multipliers))
     dates = plan.future[(rows[:, None] * horizon + np.arange(horizon)).ravel()]
     values = value_columns(plan, forecast.point, forecast.bounds)
     return pd.DataFrame({"unique_id": plan.ids[rows].repeat(horizon), "ds": dates, **values})

@@ -14,7 +14,7 @@ from nostradamus.reading.cells.days import NONE, Hints, evenness, lacks_years, o
 from nostradamus.reading.cells.zones import with_zone
 from nostradamus.reading.common.context import Notes, quote
 from nostradamus.reading.common.table import TEXT, Column
-from nostradamus.utils import timestamps as stamps
+from nostradamus.utils import timestamps
 from nostradamus.utils.timestamps import DAY, SECOND
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(?P<zone>Z|[-+]\d\d:\d\d)?)?")
@@ -38,10 +38,10 @@ class Times:
 
     def stamps_at(self, rows: np.ndarray, notes: Notes) -> pd.DatetimeIndex:
         if self.zoned is not None:
-            return stamps.index(stamps.elapsed(self.zoned[rows]), self.zoned.tz)
+            return timestamps.index(timestamps.elapsed(self.zoned[rows]), self.zoned.tz)
         if self.offsets is not None:
             return with_zone(self.wall[rows], self.offsets[rows], notes)
-        return stamps.index(self.wall[rows])
+        return timestamps.index(self.wall[rows])
 
 
 def looks_like_date(text: str) -> bool:
@@ -60,7 +60,7 @@ def read_times(column: Column, hints: Hints) -> Times | None:
     """None if the cells are days of a month, or months, without a year."""
     if pa.types.is_timestamp(column.cells.type):
         ds = pd.DatetimeIndex(column.cells.to_pandas())
-        return _from_wall(stamps.local(ds), zoned=None if ds.tz is None else ds)
+        return _from_wall(timestamps.local(ds), zoned=None if ds.tz is None else ds)
     return _read_iso(column) or _read_text(_with_years(column), hints)
 
 
@@ -89,7 +89,7 @@ def read_numeric_times(column: Column, values: np.ndarray, hints: Hints) -> Time
 
 
 def _from_wall(wall: np.ndarray, **details: object) -> Times:
-    wall = np.where((wall >= stamps.EARLIEST) & (wall < stamps.LATEST), wall, NONE)
+    wall = np.where((wall >= timestamps.EARLIEST) & (wall < timestamps.LATEST), wall, NONE)
     return Times(wall, "time" if (wall[wall != NONE] % DAY).any() else "day", **details)  # type: ignore[arg-type]
 
 
@@ -152,11 +152,11 @@ def _digits(values: np.ndarray) -> pa.Array:
 
 
 def _counted(values: np.ndarray, size: float, kind: str) -> Times:
-    usable = np.abs(values) < stamps.LATEST / size
+    usable = np.abs(values) < timestamps.LATEST / size
     times = _from_wall(np.where(usable, np.round(np.where(usable, values, 0) * size).astype(np.int64), NONE))
     if times.valid.any():
         row = int(times.valid.argmax())
-        first = stamps.written(stamps.naive(times.wall[[row]]))[0]
+        first = timestamps.written(timestamps.naive(times.wall[[row]]))[0]
         times.notes.guess(f"The times were read as {kind}: the first is {first}.", "time_column")
     return times
 
@@ -167,10 +167,10 @@ def _decimal_years(values: np.ndarray) -> Times:
     years = np.where(usable, values, 1970) - 1970
     gaps = np.diff(np.unique(years[usable]))
     if len(gaps) and np.median(gaps) < 0.06:
-        start, end = (stamps.first_day((np.floor(years).astype(np.int64) + ahead) * 12) for ahead in (0, 1))
+        start, end = (timestamps.first_day((np.floor(years).astype(np.int64) + ahead) * 12) for ahead in (0, 1))
         days = start + np.floor(years % 1 * (end - start) + 0.25).astype(np.int64)
     else:
-        days = stamps.first_day(np.floor(years * 12 + 0.12).astype(np.int64))
+        days = timestamps.first_day(np.floor(years * 12 + 0.12).astype(np.int64))
     times = _from_wall(np.where(usable, days * DAY, NONE))
     times.notes.guess(f"The times were read as years with a fraction, such as {quote(values[usable][-1])}.")
     return times

@@ -11,7 +11,7 @@ from nostradamus.errors import InputError
 from nostradamus.reading.cells.date_cells import ORDERS, PAIRINGS, Date, Parts, resolve
 from nostradamus.reading.common import words
 from nostradamus.reading.common.context import Notes, quote
-from nostradamus.utils import timestamps as stamps
+from nostradamus.utils import timestamps
 
 NONE = np.iinfo(np.int64).min  # no date
 
@@ -67,15 +67,15 @@ def days_of(years: np.ndarray, grain: str, position: np.ndarray, day: np.ndarray
     known = (years >= 1) & (years <= 9999) & (position >= 1) & (position <= 366) & (day >= 1) & (day <= 31)
     january = (np.where(known, years, 1970) - 1970) * 12
     position, day = np.where(known, position, 1), np.where(known, day, 1)
-    start, end = stamps.first_day(january), stamps.first_day(january + 12)
+    start, end = timestamps.first_day(january), timestamps.first_day(january + 12)
     if grain == "week":  # ISO: the first week holds 4 January
-        monday = start + 3 - stamps.weekday(start + 3) + (position - 1) * 7
+        monday = start + 3 - timestamps.weekday(start + 3) + (position - 1) * 7
         return np.where(known & (monday + 3 < end) & (day <= 7), monday + day - 1, NONE)
     if grain == "day of year":
         return np.where(known & (start + position <= end), start + position - 1, NONE)
     months = january + (position - 1) * _MONTHS_IN[grain]
-    days = stamps.first_day(months) + day - 1
-    return np.where(known & (months < january + 12) & (days < stamps.first_day(months + 1)), days, NONE)
+    days = timestamps.first_day(months) + day - 1
+    return np.where(known & (months < january + 12) & (days < timestamps.first_day(months + 1)), days, NONE)
 
 
 def full_years(short: np.ndarray) -> np.ndarray:
@@ -142,7 +142,7 @@ def _preference(reading: Days, rivals: Sequence[Days], hints: Hints) -> tuple[bo
     if len(days) < 2 or len(rivals) == 1:
         return (reading.style == ("dmy" if hints.continental else "mdy"),)
     rising = (np.diff(days) > 0).mean()
-    first_of_month = bool((stamps.month_and_day(days * stamps.DAY)[1] == 1).all())
+    first_of_month = bool((timestamps.month_and_day(days * timestamps.DAY)[1] == 1).all())
     shortest = min(np.ptp(each.days[each.valid]) for each in rivals)
     return (
         not 0.02 < rising < 0.98,

@@ -34,7 +34,7 @@ def kind_of(text: str) -> Kind:
     return _kind(text) if len(text) <= 80 else "text"
 
 
-class Shape:
+class RowShape:
     def __init__(self, sheet: Sheet) -> None:
         most = max(8, min(40, 2000 // len(sheet.columns)))
         sample = [list(map(kind_of, row)) for row in sheet.take(spread(len(sheet), most)).records()]

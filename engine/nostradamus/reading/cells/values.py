@@ -5,7 +5,7 @@ import numpy as np
 from nostradamus.errors import InputError
 from nostradamus.reading.cells.number_cells import split_number
 from nostradamus.reading.cells.numbers import NumberReader
-from nostradamus.reading.common.context import Context, count, quote
+from nostradamus.reading.common.context import ReadContext, count, quote
 from nostradamus.reading.common.table import Column
 
 _SENTINELS = (
@@ -15,7 +15,7 @@ _SENTINELS = (
 
 
 def read_values(
-    column: Column, numbers: NumberReader, context: Context, *, strict: bool = True, literal: bool = False
+    column: Column, numbers: NumberReader, context: ReadContext, *, strict: bool = True, literal: bool = False
 ) -> np.ndarray:
     """``strict`` refuses a column with many unreadable cells. ``literal`` takes even -999 at face value."""
     read, marks = numbers.read(column), context.options.missing_values
@@ -47,7 +47,7 @@ def _marked(column: Column, values: np.ndarray, marks: tuple[str, ...]) -> np.nd
     return marked
 
 
-def _without_sentinels(column: Column, values: np.ndarray, context: Context) -> np.ndarray:
+def _without_sentinels(column: Column, values: np.ndarray, context: ReadContext) -> np.ndarray:
     """Numbers such as -999 stand for "missing" when they lie far outside all the other values."""
     suspect = np.isin(values, _SENTINELS)
     if not suspect.any() or len(rest := values[~suspect & ~np.isnan(values)]) < 5:

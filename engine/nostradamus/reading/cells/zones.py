@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from nostradamus.reading.common.context import Notes
-from nostradamus.utils import timestamps as stamps
+from nostradamus.utils import timestamps
 from nostradamus.utils.timestamps import DAY, MINUTE
 
 # Many zones change their clocks together. One that people know stands for each group.
@@ -33,24 +33,24 @@ def with_zone(wall: np.ndarray, offsets: np.ndarray, notes: Notes) -> pd.Datetim
     latest = int(offsets[elapsed.argmax()]) // MINUTE
     fixed = f"{'-' if latest < 0 else '+'}{abs(latest) // 60:02}:{abs(latest) % 60:02}" if latest else "UTC"
     if (offsets == offsets[0]).all():
-        return stamps.index(elapsed, stored_zone(fixed))
+        return timestamps.index(elapsed, stored_zone(fixed))
     if name := _matching_zone(elapsed, offsets):
         notes.guess(f"The offsets change as the clocks of {name} do, so the forecast follows that zone.")
-        return stamps.index(elapsed, stored_zone(name))
+        return timestamps.index(elapsed, stored_zone(name))
     if not (wall % DAY).any():
         notes.repair("The dates have differing offsets from UTC, which were dropped.")
-        return stamps.index(wall)
+        return timestamps.index(wall)
     notes.repair(f"The times have differing offsets from UTC. All are shown at the latest, {fixed}.")
-    return stamps.index(elapsed, stored_zone(fixed))
+    return timestamps.index(elapsed, stored_zone(fixed))
 
 
 def _matching_zone(elapsed: np.ndarray, offsets: np.ndarray) -> str | None:
     order = np.argsort(elapsed, kind="stable")
     changes = np.flatnonzero(np.diff(offsets[order]))[:400]
     telling = order[np.concatenate([changes, changes + 1, [0, -1]])]
-    if elapsed.min() < stamps.start_of(1900) or elapsed.max() > stamps.start_of(2200):
+    if elapsed.min() < timestamps.start_of(1900) or elapsed.max() > timestamps.start_of(2200):
         return None
-    moments = [(int(elapsed[row]) / stamps.SECOND, dt.timedelta(microseconds=int(offsets[row]))) for row in telling]
+    moments = [(int(elapsed[row]) / timestamps.SECOND, dt.timedelta(microseconds=int(offsets[row]))) for row in telling]
     for group in (lambda: _FAMILIAR, lambda: sorted(name for name in zoneinfo.available_timezones() if "/" in name)):
         for name in group():
             zone = zoneinfo.ZoneInfo(name)

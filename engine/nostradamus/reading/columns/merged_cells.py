@@ -8,11 +8,11 @@ from nostradamus.reading.cells.numbers import NumberReader
 from nostradamus.reading.columns.identity import combined_codes
 from nostradamus.reading.columns.timeline import Timeline
 from nostradamus.reading.common import words
-from nostradamus.reading.common.context import Context, quote
+from nostradamus.reading.common.context import ReadContext, quote
 from nostradamus.reading.common.table import Column, Table
 
 
-def fill_labels_down(table: Table, timeline: Timeline, context: Context) -> Table:
+def fill_labels_down(table: Table, timeline: Timeline, context: ReadContext) -> Table:
     """Only where stamps repeat, so that the rows need labels to be told apart."""
     numbers = NumberReader(table, context.options)
     time = table.select(timeline.columns, "time_column")

@@ -12,7 +12,7 @@ from nostradamus.reading.columns.identity import find_ids
 from nostradamus.reading.columns.naming import merge_spellings, name_series
 from nostradamus.reading.columns.targets import find_targets, tells_time
 from nostradamus.reading.columns.timeline import Timeline
-from nostradamus.reading.common.context import Context, count, listing, quote, quoted
+from nostradamus.reading.common.context import ReadContext, count, listing, quote, quoted
 from nostradamus.reading.common.rows import Rows, clock_of
 from nostradamus.reading.common.table import Column, Table
 
@@ -37,7 +37,7 @@ class Roles:
         return names in (("unique_id", "ds", "y"), ("item_id", "timestamp", "target"))
 
 
-def assign_roles(table: Table, timeline: Timeline, numbers: NumberReader, context: Context) -> Roles:
+def assign_roles(table: Table, timeline: Timeline, numbers: NumberReader, context: ReadContext) -> Roles:
     options = context.options
     time = table.select(timeline.columns, "time_column")
     counting = options.aggregate == "count" and options.target in (None, (COUNT,)) and not table.lookup(COUNT)
@@ -93,7 +93,9 @@ def _check_distinct(given: dict[str, list[Column]]) -> None:
                 )
 
 
-def gather_rows(roles: Roles, ds: pd.Index | None, numbers: NumberReader, context: Context) -> tuple[Rows, np.ndarray]:
+def gather_rows(
+    roles: Roles, ds: pd.Index | None, numbers: NumberReader, context: ReadContext
+) -> tuple[Rows, np.ndarray]:
     """A row for each table row and target, observed or not, and the names of the series that have a value."""
     length, notes = len(numbers.table), context.notes
     codes, names = name_series(roles.ids, length) if roles.ids else (np.zeros(length, np.int64), [""])
@@ -124,7 +126,7 @@ def series_names(ids: list[str], targets: tuple[str, ...], has_ids: bool) -> lis
     return ids if len(targets) == 1 else [f"{name}/{target}" for name in ids for target in targets]
 
 
-def note_empty_series(empty: np.ndarray, context: Context) -> None:
+def note_empty_series(empty: np.ndarray, context: ReadContext) -> None:
     if len(empty):
         names = listing(map(quote, empty[:25]), 25, total=len(empty))
         context.notes.repair(f"{count(len(empty), 'series', 'have')} no value at all, and so no forecast: {names}.")

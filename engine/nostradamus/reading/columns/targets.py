@@ -8,7 +8,7 @@ import numpy as np
 from nostradamus.errors import InputError
 from nostradamus.reading.cells.numbers import NumberReader
 from nostradamus.reading.common import words
-from nostradamus.reading.common.context import Context, quote, quoted
+from nostradamus.reading.common.context import ReadContext, quote, quoted
 from nostradamus.reading.common.table import Column
 
 _CALENDAR = (
@@ -55,7 +55,7 @@ def counts_rows(column: Column, values: np.ndarray) -> bool:
 
 
 def find_targets(
-    candidates: Sequence[Column], numbers: NumberReader, latest: np.ndarray, context: Context
+    candidates: Sequence[Column], numbers: NumberReader, latest: np.ndarray, context: ReadContext
 ) -> list[Column]:
     """``candidates`` come in order of preference; ``latest`` are the rows with the last stamp."""
     numeric = [column for column in candidates if numbers.holds(column)]

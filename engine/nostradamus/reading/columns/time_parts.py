@@ -13,7 +13,7 @@ from nostradamus.reading.columns.part_columns import Part, has_unit, is_named, r
 from nostradamus.reading.common import words
 from nostradamus.reading.common.context import Notes, quote
 from nostradamus.reading.common.table import Column
-from nostradamus.utils import timestamps as stamps
+from nostradamus.utils import timestamps
 from nostradamus.utils.timestamps import DAY, HOUR, MINUTE, SECOND
 
 # What may follow each grain, in order of preference.
@@ -88,7 +88,7 @@ def _next_part(
 def _apply(times: Times, unit: str, part: Part) -> Times:
     valid = times.valid & ~np.isnan(part.values)
     values, wall = np.where(valid, part.values, 0).astype(np.int64), np.where(valid, times.wall, 0)
-    months = stamps.month_and_day(wall)[0]
+    months = timestamps.month_and_day(wall)[0]
     if times.grain == "year":
         years, notes = months // 12 + 1970, Notes(times.notes)
         if unit == "month" and (opening := _fiscal_opening(years[valid], values[valid])):
@@ -98,7 +98,7 @@ def _apply(times: Times, unit: str, part: Part) -> Times:
         days = days_of(years, unit, values, np.ones_like(values))
         return _dated(days, unit.removesuffix(" of year"), replace(times, notes=notes))
     if unit == "weekday":
-        own = stamps.weekday(wall // DAY)
+        own = timestamps.weekday(wall // DAY)
         closes_week = valid.any() and own[valid][0] >= 4 and own[valid][0] != values[valid][0]
         days = wall // DAY + (-((own - values) % 7) if closes_week else (values - own) % 7)
         return _dated(np.where(valid, days, NONE), "day", times)

@@ -16,7 +16,7 @@ from nostradamus.reading.columns.targets import named_as_target
 from nostradamus.reading.columns.time_parts import refine, years_from
 from nostradamus.reading.columns.undated import number_steps, rows_with_time, warn_of_no_dates
 from nostradamus.reading.common import words
-from nostradamus.reading.common.context import Context, Notes, quote, quoted
+from nostradamus.reading.common.context import Notes, ReadContext, quote, quoted
 from nostradamus.reading.common.table import Column, Table
 
 
@@ -28,7 +28,7 @@ class Timeline:
     day_first: bool | None = None
 
 
-def find_timeline(table: Table, context: Context) -> Timeline:
+def find_timeline(table: Table, context: ReadContext) -> Timeline:
     options, numbers = context.options, NumberReader(table, context.options)
     given = options.time_column is not None
     if given:
@@ -69,7 +69,7 @@ def holds_dates(column: Column) -> bool:
 
 
 def _best_times(
-    columns: Sequence[Column], numbers: NumberReader, context: Context, given: bool
+    columns: Sequence[Column], numbers: NumberReader, context: ReadContext, given: bool
 ) -> tuple[Times | None, list[Column]]:
     standard = [column for column in columns if column.name == "ds" and not given]
     best: tuple[Times | None, list[Column]] = (None, [])
@@ -91,7 +91,7 @@ def _best_times(
     return best
 
 
-def _column_times(column: Column, numbers: NumberReader, context: Context, given: bool) -> Times | None:
+def _column_times(column: Column, numbers: NumberReader, context: ReadContext, given: bool) -> Times | None:
     options = context.options
     daily = bool(re.fullmatch(r"(?i)\d*([dbchts]|min|daily|hourly)", options.frequency or ""))
     continental = numbers.table.origin.separator == ";" or words.CONTINENTAL.within(column.name)

@@ -12,7 +12,7 @@ from nostradamus.reading.cells.dates import looks_like_date
 from nostradamus.reading.cells.days import evenness
 from nostradamus.reading.cells.numbers import NumberReader
 from nostradamus.reading.common import words
-from nostradamus.reading.common.context import Context, count, quote, quoted
+from nostradamus.reading.common.context import ReadContext, count, quote, quoted
 from nostradamus.reading.common.table import Column, Table
 
 _REMEDY = "Write dates as 2024-01-31 or 2024-01-31 13:00"
@@ -24,7 +24,7 @@ def rows_with_time(
     valid: np.ndarray,
     coarser: np.ndarray | None,
     numbers: NumberReader,
-    context: Context,
+    context: ReadContext,
 ) -> np.ndarray | None:
     """The rows to keep, unless that is all. Totals and headings go quietly; lost values are quoted, or refused."""
     if valid.all():
@@ -61,7 +61,7 @@ def rows_with_time(
 
 
 def number_steps(
-    columns: Sequence[Column], numbers: NumberReader, context: Context, *, given: bool
+    columns: Sequence[Column], numbers: NumberReader, context: ReadContext, *, given: bool
 ) -> tuple[Column, np.ndarray] | None:
     """A column that numbers the steps, and those numbers."""
     table = numbers.table
@@ -97,7 +97,7 @@ def _numbers_in_labels(column: Column) -> bool:
     return all(found) and len({each[1] for each in found if each}) == 1
 
 
-def warn_of_no_dates(columns: Sequence[Column], numbers: NumberReader, context: Context, *, given: bool) -> None:
+def warn_of_no_dates(columns: Sequence[Column], numbers: NumberReader, context: ReadContext, *, given: bool) -> None:
     """Go on by the order of the rows, unless a column was plainly meant to hold dates."""
     table = numbers.table
     for column in (each for each in columns if each.present.any()):

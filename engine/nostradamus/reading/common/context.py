@@ -20,7 +20,7 @@ class Notes(list[Note]):
 
 
 @dataclass(frozen=True)
-class Context:
+class ReadContext:
     options: ReadOptions
     limits: Limits
     notes: Notes = field(default_factory=Notes)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from nostradamus.utils import timestamps as stamps
+from nostradamus.utils import timestamps
 
 
 @dataclass(frozen=True)
@@ -40,9 +40,9 @@ class Rows:
         return np.append(True, (np.diff(self.series) != 0) | (np.diff(self.clock) != 0))
 
     def when(self, row: int) -> str:
-        return str(stamps.written(self.ds[[row]])[0])
+        return str(timestamps.written(self.ds[[row]])[0])
 
 
 def clock_of(ds: pd.Index) -> np.ndarray:
     """Stamps or step numbers as integers that sort in time order."""
-    return stamps.elapsed(ds) if isinstance(ds, pd.DatetimeIndex) else ds.to_numpy()
+    return timestamps.elapsed(ds) if isinstance(ds, pd.DatetimeIndex) else ds.to_numpy()

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from nostradamus.errors import InputError
-from nostradamus.reading.common.context import Context, listing, quote, quoted
+from nostradamus.reading.common.context import ReadContext, listing, quote, quoted
 from nostradamus.reading.common.limits import Limits
 from nostradamus.reading.common.words import fold
 
@@ -144,7 +144,7 @@ class Sheet:
 
 
 # The sheets of a workbook or the files of a zip, by name, each loaded on demand. A lone table is named "".
-Parts = dict[str, Callable[[Context], Sheet | Table]]
+Parts = dict[str, Callable[[ReadContext], Sheet | Table]]
 
 
 def trimmed(cells: pa.Array) -> pa.Array:

@@ -5,7 +5,7 @@ import re
 from itertools import pairwise
 
 from nostradamus.errors import InputError
-from nostradamus.reading.common.context import Context, count, quote
+from nostradamus.reading.common.context import ReadContext, count, quote
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -27,7 +27,7 @@ _ALL_ACCENTS = re.compile(r"(?<![A-Za-z\x80-\uffff])[^\x00-\x7f\xa0]{2,}(?![A-Za
 _NOT_TEXT = "The file is not a table. Save it as CSV, xlsx, ods, JSON or Parquet."
 
 
-def to_utf8(content: bytes, context: Context) -> tuple[bytes, str]:
+def to_utf8(content: bytes, context: ReadContext) -> tuple[bytes, str]:
     """The text, and the encoding that it had."""
     encoding = context.options.encoding or _marked(content)
     if encoding is None:
@@ -70,7 +70,7 @@ def _refuse_binary(content: bytes) -> None:
         raise InputError(_NOT_TEXT)
 
 
-def _guess(content: bytes, context: Context) -> tuple[bytes, str]:
+def _guess(content: bytes, context: ReadContext) -> tuple[bytes, str]:
     if content.isascii():
         return content, "utf-8"
     escaped = content.decode(errors="surrogateescape")

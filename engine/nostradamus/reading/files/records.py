@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from nostradamus.errors import InputError
-from nostradamus.reading.common.context import Context
+from nostradamus.reading.common.context import ReadContext
 from nostradamus.reading.common.frames import cell_text, from_frame
 from nostradamus.reading.common.table import EMPTY, Origin, Sheet, Table
 
@@ -35,7 +35,7 @@ def parse_json(text: bytes) -> Any:
         raise InputError(f"The JSON is damaged or cut short ({reason}). Export it again.") from None
 
 
-def from_json(document: Any, context: Context, origin: Origin) -> Sheet | Table:
+def from_json(document: Any, context: ReadContext, origin: Origin) -> Sheet | Table:
     origin = Origin(origin.encoding)
     if _is_rows(document):
         records = (list(map(cell_text, row)) for row in document)

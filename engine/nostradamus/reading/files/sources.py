@@ -19,7 +19,7 @@ import pandas as pd
 import pyarrow as pa
 
 from nostradamus.errors import InputError
-from nostradamus.reading.common.context import Context, quote
+from nostradamus.reading.common.context import ReadContext, quote
 from nostradamus.reading.common.frames import from_frame
 from nostradamus.reading.common.limits import Limits
 from nostradamus.reading.common.table import EMPTY, Origin, Parts, Sheet, Table
@@ -37,7 +37,7 @@ _MOST_MEMBERS = 200
 _MOST_LAYERS = 3
 
 
-def open_source(source: Any, context: Context) -> Parts:
+def open_source(source: Any, context: ReadContext) -> Parts:
     if isinstance(source, np.ndarray) and source.ndim in (1, 2):
         source = pd.DataFrame(source)
     elif isinstance(source, pa.Table) or (hasattr(source, "to_arrow") and hasattr(source, "columns")):
@@ -143,7 +143,7 @@ def _damage(kind: str) -> Iterator[None]:
         raise InputError(f"The {kind} is damaged or cut short. Save or download it again.") from None
 
 
-def _read_text(content: bytes, context: Context) -> Sheet | Table:
+def _read_text(content: bytes, context: ReadContext) -> Sheet | Table:
     text, encoding = to_utf8(content, context)
     origin, start = Origin(encoding, context.options.separator), text[:2000].lstrip().lower()
     if start.startswith((b"[", b"{")) and (document := parse_json(text)) is not None:
@@ -153,7 +153,7 @@ def _read_text(content: bytes, context: Context) -> Sheet | Table:
     return read_delimited(text, origin, context.limits)
 
 
-def _read_parquet(content: bytes, context: Context) -> Table:
+def _read_parquet(content: bytes, context: ReadContext) -> Table:
     from pyarrow import parquet
 
     try:

@@ -11,7 +11,7 @@ from typing import Any
 
 from nostradamus.errors import InputError
 from nostradamus.reading.cells.number_cells import split_number
-from nostradamus.reading.common.context import Context
+from nostradamus.reading.common.context import ReadContext
 from nostradamus.reading.common.frames import cell_text
 from nostradamus.reading.common.limits import Limits
 from nostradamus.reading.common.table import EMPTY, Origin, Parts, Sheet
@@ -70,7 +70,7 @@ def _ods_extent(xml: bytes) -> tuple[int, int]:
     return earlier + last_row, last_column
 
 
-def _read_sheet(book: Any, name: str, hidden: bool, context: Context) -> Sheet:
+def _read_sheet(book: Any, name: str, hidden: bool, context: ReadContext) -> Sheet:
     with _refusing():
         sheet = book.get_sheet_by_name(name)
         context.limits.check_table(sheet.height - 1, sheet.width)

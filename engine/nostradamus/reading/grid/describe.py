@@ -8,7 +8,7 @@ import pandas as pd
 from nostradamus.calendar import Calendar, Counted, Monthly, Opening
 from nostradamus.reading.common.context import Notes, count, listing, quote
 from nostradamus.understood import Fill
-from nostradamus.utils import timestamps as stamps
+from nostradamus.utils import timestamps
 from nostradamus.utils.timestamps import DAY, MINUTE
 
 _DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -70,7 +70,7 @@ def note_step(calendar: Calendar, notes: Notes) -> None:
 def note_gaps(frame: pd.DataFrame, many: bool, fill: Fill, notes: Notes) -> int:
     missing = np.flatnonzero(np.isnan(frame["y"].to_numpy()))
     if len(missing):
-        place = stamps.written(pd.Index(frame["ds"].iloc[missing[:1]]))[0]
+        place = timestamps.written(pd.Index(frame["ds"].iloc[missing[:1]]))[0]
         if many:
             place += f" in {quote(frame['unique_id'].iloc[missing[0]])}"
         share = len(missing) / len(frame)

@@ -9,7 +9,7 @@ from nostradamus.reading.common.rows import Rows
 from nostradamus.reading.grid.frequency import Frequency
 from nostradamus.reading.grid.spacing import firsts, lasts
 from nostradamus.reading.grid.steps import Fit
-from nostradamus.utils import timestamps as stamps
+from nostradamus.utils import timestamps
 
 
 def without_strays(rows: Rows, notes: Notes) -> Rows:
@@ -20,7 +20,7 @@ def without_strays(rows: Rows, notes: Notes) -> Rows:
     times = np.sort(pd.unique(clock)) if rows.series[-1] > rows.series[0] else clock[rows.fresh()]
     if len(times) < 12:
         return rows
-    reach = max(3 * (times[-3] - times[2]), stamps.YEAR // 2)
+    reach = max(3 * (times[-3] - times[2]), timestamps.YEAR // 2)
     stray = (clock < times[2] - reach) | (clock > times[-3] + reach)
     if stray.any():
         where = f"{count(stray.sum(), 'row', 'were')} left out for a date far from all the others"
@@ -30,7 +30,7 @@ def without_strays(rows: Rows, notes: Notes) -> Rows:
 
 def point_out_partial_periods(rows: Rows, readings: Fit | None, frequency: Frequency, how: str, notes: Notes) -> None:
     """``readings`` is the rows' own step; events have none."""
-    earliest = stamps.local(rows.ds).min()
+    earliest = timestamps.local(rows.ds).min()
     periods = frequency.periods(rows.ds, earliest)
     adds_up = how in ("sum", "count")
     for side, step, row in (("first", -1, int(rows.clock.argmin())), ("last", 1, int(rows.clock.argmax()))):
@@ -43,7 +43,7 @@ def point_out_partial_periods(rows: Rows, readings: Fit | None, frequency: Frequ
         if partial and (adds_up or step > 0):
             state = "is unfinished: its rows stop" if step > 0 else "is incomplete: its rows start"
             effect = " Its total is too low, which misleads a forecast; remove its rows." if adds_up else ""
-            period = f"The {side} {frequency.calendar.unit} ({stamps.written(periods[[row]])[0]})"
+            period = f"The {side} {frequency.calendar.unit} ({timestamps.written(periods[[row]])[0]})"
             notes.warn(f"{period} {state} at {rows.when(row)}.{effect}")
     if readings is not None and adds_up and readings.occupancy(rows.series[rows.fresh()]) < 1:
         notes.warn("Some readings are missing, so the totals of the periods that hold them are too low.", "aggregate")
@@ -51,8 +51,8 @@ def point_out_partial_periods(rows: Rows, readings: Fit | None, frequency: Frequ
 
 def _falls_short(ds: pd.Index, periods: pd.Index, frequency: Frequency, row: int, step: int) -> bool:
     """Whether the outermost event is much farther from its period's edge than is usual in the other periods."""
-    starts, ends = map(stamps.local, frequency.calendar.period_bounds(periods))
-    room = ends - stamps.local(ds) if step > 0 else stamps.local(ds) - starts
+    starts, ends = map(timestamps.local, frequency.calendar.period_bounds(periods))
+    room = ends - timestamps.local(ds) if step > 0 else timestamps.local(ds) - starts
     others = pd.Series(room).groupby(starts).min().drop(starts[row])
     return len(others) > 0 and bool(room[row] > others.quantile(0.9) + 0.1 * (ends[row] - starts[row]))
 

@@ -8,10 +8,10 @@ import pandas as pd
 from nostradamus.calendar import Calendar, Opening
 from nostradamus.errors import InputError
 from nostradamus.options import MAX_HORIZON
-from nostradamus.reading.common.context import Context, count
+from nostradamus.reading.common.context import ReadContext, count
 from nostradamus.reading.grid.placing import Placed
 from nostradamus.reading.grid.spacing import firsts, lasts
-from nostradamus.utils import timestamps as stamps
+from nostradamus.utils import timestamps
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Grid:
         fits = (step >= 0) & (step < self.lengths[series] + MAX_HORIZON)
         if isinstance(self.calendar, Opening):
             nearest = self.calendar.shift(origins, step * fits)
-            fits &= np.abs(stamps.local(nearest) - stamps.local(ds)) <= self.calendar.step // 2
+            fits &= np.abs(timestamps.local(nearest) - timestamps.local(ds)) <= self.calendar.step // 2
         return step, fits
 
     def keys(self) -> pd.DataFrame:
@@ -45,7 +45,7 @@ class Grid:
         return pd.DataFrame({"unique_id": pd.Series(self.names.repeat(self.lengths), dtype=object), "ds": ds})
 
 
-def lay_out(placed: Placed, names: np.ndarray, context: Context) -> tuple[Grid, pd.DataFrame]:
+def lay_out(placed: Placed, names: np.ndarray, context: ReadContext) -> tuple[Grid, pd.DataFrame]:
     """The grid and the frame. Every name must have a row."""
     rows, calendar = placed.rows, placed.calendar
     origins = rows.ds[firsts(rows.series)]

@@ -11,7 +11,7 @@ from pandas.tseries import offsets
 from nostradamus.calendar import Calendar, Fixed, Monthly, Opening
 from nostradamus.errors import InputError
 from nostradamus.reading.common.context import quote
-from nostradamus.utils import timestamps as stamps
+from nostradamus.utils import timestamps
 from nostradamus.utils.timestamps import DAY, HOUR, MINUTE, SECOND, WEEK
 
 _WEEKDAYS = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
@@ -35,22 +35,24 @@ class Frequency:
 
     def periods(self, ds: pd.DatetimeIndex, earliest: int) -> pd.DatetimeIndex:
         """The stamp of the period that holds each stamp. Steps of several days start at the earliest."""
-        wall, calendar = stamps.local(ds), self.calendar
+        wall, calendar = timestamps.local(ds), self.calendar
         if isinstance(calendar, Monthly):
-            return stamps.like(ds, calendar.anchor_days(self._months(calendar, wall), ds) * DAY, wall=True)
+            return timestamps.like(ds, calendar.anchor_days(self._months(calendar, wall), ds) * DAY, wall=True)
         if isinstance(calendar, Opening):
             days = wall // DAY
-            return stamps.like(ds, (days - np.maximum(stamps.weekday(days) - 4, 0)) * DAY, wall=True)
+            return timestamps.like(ds, (days - np.maximum(timestamps.weekday(days) - 4, 0)) * DAY, wall=True)
         start, label = earliest // DAY * DAY, 0
         if calendar.step % WEEK == 0:
             ending = self.phase >= 4
             start -= (start // DAY + 3 - self.phase - ending) % 7 * DAY
             label = ending * (calendar.step - DAY)
         into = (wall - start) % calendar.step
-        return stamps.like(ds, (wall if calendar.wall else stamps.elapsed(ds)) - into + label, wall=calendar.wall)
+        return timestamps.like(
+            ds, (wall if calendar.wall else timestamps.elapsed(ds)) - into + label, wall=calendar.wall
+        )
 
     def _months(self, calendar: Monthly, wall: np.ndarray) -> np.ndarray:
-        months, day = stamps.month_and_day(wall)
+        months, day = timestamps.month_and_day(wall)
         if len(calendar.days) > 1:
             return months * 2 + (day > 15 if calendar.days[0] == 15 else day >= 15)
         if calendar.days[0] in (31, -1):
@@ -70,7 +72,7 @@ def parse_frequency(alias: str) -> Frequency:
             frequency = _from_offset(pd.tseries.frequencies.to_offset(f"{times}{name}{anchor.upper()}"), plain)
     except (ValueError, OverflowError):
         frequency = None
-    if frequency is None or not 0 < (frequency.calendar.step_seconds or 0) < 1000 * stamps.YEAR / SECOND:
+    if frequency is None or not 0 < (frequency.calendar.step_seconds or 0) < 1000 * timestamps.YEAR / SECOND:
         raise InputError(
             f"The option frequency cannot be {quote(alias)}. Use a pandas alias such as 15min, h, D, B, W, MS or YS."
         )
@@ -109,7 +111,7 @@ def alias_of(calendar: Calendar, first: pd.Index) -> str | None:
     if isinstance(calendar, Fixed):
         units = {"W": WEEK, "D": DAY, "h": HOUR, "min": MINUTE, "s": SECOND, "ms": 1000, "us": 1}
         name, size = next(unit for unit in units.items() if calendar.step % unit[1] == 0)
-        weekdays = set(stamps.weekday(stamps.local(first) // DAY).tolist())
+        weekdays = set(timestamps.weekday(timestamps.local(first) // DAY).tolist())
         anchor = f"-{_WEEKDAYS[weekdays.pop()]}" if name == "W" and len(weekdays) == 1 else ""
         return f"{calendar.step // size if calendar.step > size else ''}{name}{anchor}"
     return _monthly_alias(calendar, first) if isinstance(calendar, Monthly) else None
@@ -121,7 +123,7 @@ def _monthly_alias(calendar: Monthly, first: pd.Index) -> str | None:
     forms = {("day", 1): "{}S", ("day", 31): "{}E", ("business", 1): "B{}S", ("business", -1): "B{}E"}
     form = forms.get((calendar.anchor, calendar.days[0]))
     name, size = next(unit for unit in (("Y", 12), ("Q", 3), ("M", 1)) if calendar.months % unit[1] == 0)
-    months = set((stamps.month_and_day(stamps.local(first))[0] % size).tolist())
+    months = set((timestamps.month_and_day(timestamps.local(first))[0] % size).tolist())
     if form is None or len(months) > 1:
         return None
     month = months.pop()

@@ -5,14 +5,14 @@ import pandas as pd
 
 from nostradamus.calendar import Monthly
 from nostradamus.reading.grid.spacing import differences, firsts, intervals, mode, phases
-from nostradamus.utils import timestamps as stamps
+from nostradamus.utils import timestamps
 from nostradamus.utils.timestamps import DAY
 
 
 def fit_months(ds: pd.DatetimeIndex, series: np.ndarray, gaps: np.ndarray) -> tuple[Monthly, np.ndarray] | None:
     """The calendar and each stamp's place on it, by the local clock; None if the stamps do not go by months."""
-    wall = stamps.local(ds)
-    months, day = stamps.month_and_day(wall)
+    wall = timestamps.local(ds)
+    months, day = timestamps.month_and_day(wall)
     anchor, share = _best_anchor(ds, series, months, day)
     if share < 1:
         if len(gaps) >= 3 and (gaps % mode(gaps) == 0).mean() > 0.9 and mode(gaps) % (365 * DAY):
@@ -28,9 +28,9 @@ def fit_months(ds: pd.DatetimeIndex, series: np.ndarray, gaps: np.ndarray) -> tu
 
 def fit_part_months(ds: pd.DatetimeIndex) -> Monthly | None:
     """Two or three fixed days in each month, such as the 15th and the last."""
-    wall = stamps.local(ds)
-    day = stamps.month_and_day(wall)[1]
-    ends_month = stamps.month_and_day(wall + DAY)[1] == 1
+    wall = timestamps.local(ds)
+    day = timestamps.month_and_day(wall)[1]
+    ends_month = timestamps.month_and_day(wall + DAY)[1] == 1
     for last in (31, 30):
         days = np.unique(np.where(ends_month, last, day))
         if 2 <= len(days) <= 3 and len(np.unique(wall)) >= 2 * len(days):
@@ -47,7 +47,7 @@ def usual_time(wall: np.ndarray) -> int:
 def _best_anchor(
     ds: pd.DatetimeIndex, series: np.ndarray, months: np.ndarray, day: np.ndarray
 ) -> tuple[Monthly, float]:
-    days = stamps.local(ds) // DAY
+    days = timestamps.local(ds) // DAY
 
     def share(anchor: Monthly) -> float:
         return float((anchor.anchor_days(months, ds) == days).mean())
@@ -56,8 +56,8 @@ def _best_anchor(
     for anchor in plain:
         if share(anchor) == 1:
             return anchor, 1
-    weekday = mode(stamps.weekday(days))
-    business_day = mode(np.busday_count(stamps.first_day(months).view("M8[D]"), days.view("M8[D]"))) + 1
+    weekday = mode(timestamps.weekday(days))
+    business_day = mode(np.busday_count(timestamps.first_day(months).view("M8[D]"), days.view("M8[D]"))) + 1
     moving = [Monthly(anchor="business", days=(nth,)) for nth in (-1, min(business_day, 20))]
     if len(days) >= 4:
         moving += [Monthly(anchor="weekday", weekday=weekday, days=(nth,)) for nth in (-1, min(mode(day + 6) // 7, 4))]
@@ -77,7 +77,7 @@ def _typical_day(day: np.ndarray) -> Monthly:
 
 def _nearest_months(ds: pd.DatetimeIndex, series: np.ndarray, anchor: Monthly, months: np.ndarray) -> np.ndarray:
     """A stamp keeps its own month, unless moving to the nearest anchor spaces the stamps better."""
-    days = stamps.local(ds) // DAY
+    days = timestamps.local(ds) // DAY
     distances = [np.abs(anchor.anchor_days(months + move, ds) - days) for move in (-1, 0, 1)]
     nearest = months + np.argmin(distances, axis=0) - 1
 

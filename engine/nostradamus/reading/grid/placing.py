@@ -8,14 +8,14 @@ import pandas as pd
 
 from nostradamus.calendar import Calendar, Counted, Fixed, Opening
 from nostradamus.reading.common import words
-from nostradamus.reading.common.context import Context, count
+from nostradamus.reading.common.context import ReadContext, count
 from nostradamus.reading.common.rows import Rows
 from nostradamus.reading.grid import edges
 from nostradamus.reading.grid.frequency import Frequency, alias_of, parse_frequency
 from nostradamus.reading.grid.repeats import Repeats, copied_events, find_repeats
 from nostradamus.reading.grid.spacing import firsts, intervals
 from nostradamus.reading.grid.steps import Fit, find_step, usual_alias, with_closures
-from nostradamus.utils import timestamps as stamps
+from nostradamus.utils import timestamps
 
 _COMBINED = {"sum": "added up", "mean": "averaged", "count": "counted"}
 
@@ -30,7 +30,7 @@ class Placed:
     empty_is_zero: bool = False
 
 
-def place(rows: Rows, target: str, details: Callable[[], np.ndarray], context: Context) -> Placed:
+def place(rows: Rows, target: str, details: Callable[[], np.ndarray], context: ReadContext) -> Placed:
     options, notes = context.options, context.notes
     rows = edges.without_strays(rows.in_order(), notes)
     fresh = rows.fresh()
@@ -64,7 +64,7 @@ def place(rows: Rows, target: str, details: Callable[[], np.ndarray], context: C
     if frequency is not None and merged.any():
         edges.point_out_partial_periods(rows.take(~dropped), None if events else own, frequency, how, notes)
     zero = events and how in ("sum", "count") and options.fill in (None, "zero") and bool(merged.any())
-    earliest = 0 if frequency is None else int(stamps.local(rows.ds).min())
+    earliest = 0 if frequency is None else int(timestamps.local(rows.ds).min())
     return Placed(fit.calendar, combined, how, frequency, earliest, zero)
 
 
@@ -74,12 +74,12 @@ def _own_fit(distinct: Rows, repeats: Repeats) -> Fit | None:
     fit = find_step(distinct.ds, distinct.series)
     if fit and repeats.crowded and isinstance(fit.calendar, Fixed | Opening):
         # A busy log fills many of its minutes, but minutes are not its step.
-        return None if fit.occupancy(distinct.series) < (0.9 if fit.calendar.step < stamps.HOUR else 0.4) else fit
+        return None if fit.occupancy(distinct.series) < (0.9 if fit.calendar.step < timestamps.HOUR else 0.4) else fit
     return fit
 
 
 def _choose_step(
-    rows: Rows, fresh: np.ndarray, own: Fit | None, events: bool, context: Context
+    rows: Rows, fresh: np.ndarray, own: Fit | None, events: bool, context: ReadContext
 ) -> tuple[Frequency | None, Fit]:
     """The periods to gather rows into, if any, and every row's stamp on the calendar."""
     alias, notes = context.options.frequency, context.notes
@@ -100,7 +100,7 @@ def _choose_step(
     if not alias:
         unit = frequency.calendar.unit
         notes.warn(f"The dates are not evenly spaced, so the rows were gathered by the {unit}.", "frequency")
-    fit = Fit(frequency.calendar, frequency.periods(rows.ds, stamps.local(rows.ds).min()))
+    fit = Fit(frequency.calendar, frequency.periods(rows.ds, timestamps.local(rows.ds).min()))
     finer = own is not None and (own.calendar.step_seconds or 0) > (fit.calendar.step_seconds or 0)
     return frequency, with_closures(fit) if not finer and _closes(frequency, True, context) else fit
 
@@ -112,11 +112,11 @@ def _describes(frequency: Frequency, own: Fit, series: np.ndarray) -> bool:
     if not frequency.anchored:
         return True
     starts = own.ds[firsts(series)]
-    dated = frequency.periods(starts, stamps.local(starts).min())
+    dated = frequency.periods(starts, timestamps.local(starts).min())
     return alias_of(own.calendar, starts) == alias_of(frequency.calendar, dated) is not None
 
 
-def _closes(frequency: Frequency, gathered: bool, context: Context) -> bool:
+def _closes(frequency: Frequency, gathered: bool, context: ReadContext) -> bool:
     """A plain alias such as D opens every day of daily data; for gathered rows it takes fill=zero as well."""
     if frequency.closes or isinstance(frequency.calendar, Opening):
         return True

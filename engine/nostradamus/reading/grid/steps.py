@@ -9,7 +9,7 @@ from nostradamus.calendar import Calendar, Fixed, Opening
 from nostradamus.reading.grid.closures import find_opening
 from nostradamus.reading.grid.monthly_steps import fit_months, fit_part_months, usual_time
 from nostradamus.reading.grid.spacing import firsts, intervals, lasts, mode, phases
-from nostradamus.utils import timestamps as stamps
+from nostradamus.utils import timestamps
 from nostradamus.utils.timestamps import DAY, HOUR, MINUTE, SECOND, WEEK
 
 ROUND_STEPS = np.array(
@@ -35,7 +35,7 @@ class Fit:
 
 def find_step(ds: pd.DatetimeIndex, series: np.ndarray) -> Fit | None:
     """Given distinct stamps sorted by series and time, their calendar; None if they are irregular."""
-    wall = stamps.local(ds)
+    wall = timestamps.local(ds)
     gaps = intervals(wall, series)
     if not len(gaps):
         gaps = np.diff(np.unique(wall))
@@ -43,9 +43,9 @@ def find_step(ds: pd.DatetimeIndex, series: np.ndarray) -> Fit | None:
         return Fit(Fixed(step=DAY, wall=True), ds)
     typical = np.median(gaps)
     if typical >= 25 * DAY and (found := fit_months(ds, series, gaps)):
-        return Fit(found[0], stamps.like(ds, found[1], wall=True))
+        return Fit(found[0], timestamps.like(ds, found[1], wall=True))
     if 9 * DAY <= typical <= 18 * DAY and (calendar := fit_part_months(ds)):
-        return Fit(calendar, stamps.like(ds, wall // DAY * DAY + usual_time(wall), wall=True))
+        return Fit(calendar, timestamps.like(ds, wall // DAY * DAY + usual_time(wall), wall=True))
     clocks = [True] if ds.tz is None else [True, False] if typical >= DAY else [False, True]
     for on_wall in clocks:
         if fit := _exact(ds, series, on_wall, gaps):
@@ -56,11 +56,11 @@ def find_step(ds: pd.DatetimeIndex, series: np.ndarray) -> Fit | None:
 def with_closures(fit: Fit) -> Fit:
     if not isinstance(fit.calendar, Fixed):
         return fit
-    return Fit(find_opening(stamps.local(fit.ds), fit.calendar.step) or fit.calendar, fit.ds)
+    return Fit(find_opening(timestamps.local(fit.ds), fit.calendar.step) or fit.calendar, fit.ds)
 
 
 def _exact(ds: pd.DatetimeIndex, series: np.ndarray, on_wall: bool, gaps: np.ndarray) -> Fit | None:
-    if not on_wall and len(elapsed := intervals(stamps.elapsed(ds), series)):
+    if not on_wall and len(elapsed := intervals(timestamps.elapsed(ds), series)):
         gaps = elapsed
     step = mode(gaps)
     if (gaps == step).all():
@@ -97,14 +97,14 @@ def _jittered(ds: pd.DatetimeIndex, series: np.ndarray, gaps: np.ndarray) -> Fit
     if near.mean() < 0.75 or (multiples == 1).mean() < 0.5 or (multiples == 0).mean() > 0.1:
         return None
     on_wall = step > HOUR
-    wall = stamps.local(ds)
-    clock = wall if on_wall else stamps.elapsed(ds)
+    wall = timestamps.local(ds)
+    clock = wall if on_wall else timestamps.elapsed(ds)
     if step % DAY == 0:
         moved = _nearest(_days(wall, series), series, step // DAY) * DAY + usual_time(wall)
     else:
         offset = int(wall[0] - clock[0])  # so that a round time means round on the local clock
         moved = _nearest(clock + offset, series, step) - offset
-    return with_closures(Fit(Fixed(step=step, wall=on_wall), stamps.like(ds, moved, wall=on_wall)))
+    return with_closures(Fit(Fixed(step=step, wall=on_wall), timestamps.like(ds, moved, wall=on_wall)))
 
 
 def _days(wall: np.ndarray, series: np.ndarray) -> np.ndarray:
@@ -129,10 +129,10 @@ def _nearest(clock: np.ndarray, series: np.ndarray, step: int) -> np.ndarray:
 
 def usual_alias(ds: pd.DatetimeIndex, series: np.ndarray) -> str:
     """The step at which irregular rows make a usable series: the finest that few periods are left empty at."""
-    wall = stamps.local(ds)
+    wall = timestamps.local(ds)
     span = wall.max() - wall.min()
     choices = [("s", SECOND, 15 * MINUTE), ("min", MINUTE, 2 * DAY), ("h", HOUR, 4 * WEEK), ("D", DAY, np.inf)]
-    choices += [("W", WEEK, np.inf), ("MS", stamps.YEAR // 12, np.inf), ("QS", stamps.YEAR // 4, np.inf)]
+    choices += [("W", WEEK, np.inf), ("MS", timestamps.YEAR // 12, np.inf), ("QS", timestamps.YEAR // 4, np.inf)]
     for alias, step, longest in choices:
         if span < longest:
             periods = wall // step

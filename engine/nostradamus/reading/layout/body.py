@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from nostradamus.errors import InputError
-from nostradamus.reading.cells.shapes import Row, Shape, kind_of
+from nostradamus.reading.cells.shapes import Row, RowShape, kind_of
 from nostradamus.reading.common import words
-from nostradamus.reading.common.context import Context, count, quote
+from nostradamus.reading.common.context import ReadContext, count, quote
 from nostradamus.reading.common.table import EMPTY, TEXT, Sheet, Table, name_columns
 from nostradamus.reading.layout.headers import choose_header, column_names
 from nostradamus.reading.layout.overflow import mend_overflow
@@ -19,7 +19,7 @@ from nostradamus.reading.layout.wide import dates_across
 _REACH = (30, 2000)  # rows to look through at each end: a few, then as many as any preamble has
 
 
-def find_table(sheet: Sheet, context: Context) -> Table:
+def find_table(sheet: Sheet, context: ReadContext) -> Table:
     filled = sum((np.asarray(column.is_valid()) for column in sheet.columns), np.zeros(len(sheet), np.int32))
     if not filled.any():
         raise InputError(EMPTY)
@@ -27,7 +27,7 @@ def find_table(sheet: Sheet, context: Context) -> Table:
         if len(sheet.columns) == 1 and (blank := int((np.trim_zeros(filled) == 0).sum())) > 1:
             context.notes.warn(f"{count(blank, 'blank row', 'were')} skipped. To keep a gap, write NA in it.")
         sheet, filled = sheet.take(np.flatnonzero(filled)), filled[filled > 0]
-    shape = Shape(sheet)
+    shape = RowShape(sheet)
     header, start = _find_top(sheet, shape, context.options.header_row)
     above = sheet.slice(0, start).records()
     stop = _find_bottom(sheet, start, shape)
@@ -51,7 +51,7 @@ def find_table(sheet: Sheet, context: Context) -> Table:
     return _without_repeated_header(table, above[header] if header is not None else (), body, context)
 
 
-def _find_top(sheet: Sheet, shape: Shape, given: int | None) -> tuple[int | None, int]:
+def _find_top(sheet: Sheet, shape: RowShape, given: int | None) -> tuple[int | None, int]:
     """The place of the header, if any, and of the first row of data."""
     if given == 0:
         return None, 0 if not shape.numbers else _first_data(sheet, shape, 0)[1]
@@ -71,7 +71,7 @@ def _find_top(sheet: Sheet, shape: Shape, given: int | None) -> tuple[int | None
     return header, start if header is None else _resume(rows, start, header, shape)
 
 
-def _years_across(rows: Sequence[Row], start: int, shape: Shape) -> int | None:
+def _years_across(rows: Sequence[Row], start: int, shape: RowShape) -> int | None:
     """A header of years looks like data, and so may narrower rows of metadata above it."""
     widest = 0
     for place in range(start, min(start + 8, len(rows) - 1)):
@@ -83,7 +83,7 @@ def _years_across(rows: Sequence[Row], start: int, shape: Shape) -> int | None:
     return None
 
 
-def _first_data(sheet: Sheet, shape: Shape, skip: int) -> tuple[list[tuple[str, ...]], int]:
+def _first_data(sheet: Sheet, shape: RowShape, skip: int) -> tuple[list[tuple[str, ...]], int]:
     for reach in _REACH:
         rows = sheet.slice(0, skip + reach + 10).records()
         for place in range(skip, min(len(rows), skip + reach)):
@@ -96,7 +96,7 @@ def _first_data(sheet: Sheet, shape: Shape, skip: int) -> tuple[list[tuple[str, 
     return rows, min(max(skip, 1), len(sheet))
 
 
-def _resume(rows: Sequence[Row], start: int, header: int, shape: Shape) -> int:
+def _resume(rows: Sequence[Row], start: int, header: int, shape: RowShape) -> int:
     """Faulty rows right under the header are data too, so that their faults get quoted."""
     for place in range(header + 1, start):
         row = rows[place]
@@ -111,7 +111,7 @@ def _is_numbered_header(rows: Sequence[Row]) -> bool:
     return not rows[0][0] and list(rows[0][1:]) == list(map(str, range(len(rows[0]) - 1))) and bool(rows[1][0])
 
 
-def _find_bottom(sheet: Sheet, start: int, shape: Shape) -> int:
+def _find_bottom(sheet: Sheet, start: int, shape: RowShape) -> int:
     for reach in _REACH:
         first = max(start, len(sheet) - reach)
         for place, row in reversed(list(enumerate(sheet.slice(first, len(sheet)).records(), first))):
@@ -133,7 +133,7 @@ def _occurs_once(sheet: Sheet, row: Row) -> bool:
     return bool(pc.sum(pc.equal(sheet.columns[place], row[place])).as_py() == 1)
 
 
-def _note_skipped(sheet: Sheet, places: Sequence[int], side: str, shape: Shape, context: Context) -> None:
+def _note_skipped(sheet: Sheet, places: Sequence[int], side: str, shape: RowShape, context: ReadContext) -> None:
     if places:
         skipped = sheet.take(np.array(places)).records()
         text = quote(" ".join(filter(None, skipped[0])))
@@ -143,7 +143,7 @@ def _note_skipped(sheet: Sheet, places: Sequence[int], side: str, shape: Shape, 
         say(f"{rows} left out: {where}.", "header_row" if side == "above" else None)
 
 
-def _sections(sheet: Sheet, filled: np.ndarray, start: int, shape: Shape) -> pa.Array | None:
+def _sections(sheet: Sheet, filled: np.ndarray, start: int, shape: RowShape) -> pa.Array | None:
     """For blocks of rows stacked under headings such as "Store A": the heading of each row."""
     lone = np.flatnonzero(filled == 1)
     if len(shape.used) < 2 or not 2 <= len(lone) <= len(sheet) / 3 or lone[0] >= start:
@@ -158,7 +158,7 @@ def _sections(sheet: Sheet, filled: np.ndarray, start: int, shape: Shape) -> pa.
     return pc.fill_null_forward(pa.array([texts.get(place) for place in range(len(sheet))], TEXT))
 
 
-def _without_repeated_header(table: Table, header: Row, body: Sheet, context: Context) -> Table:
+def _without_repeated_header(table: Table, header: Row, body: Sheet, context: ReadContext) -> Table:
     """Files that were joined end to end repeat their header."""
     named = [(name, cells) for name, cells in zip(header, body.columns, strict=False) if name][:3]
     if not named:

@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
-from nostradamus.reading.cells.shapes import Row, Shape, kind_of
+from nostradamus.reading.cells.shapes import Row, RowShape, kind_of
 from nostradamus.reading.common import words
 from nostradamus.reading.layout.wide import dates_across, parts_across
 
 _UNIT = re.compile(r"[(\[].*[)\]]|\W{1,2}|\w{0,3}\$|[ymd/.-]{6,}|°.|\w{1,3}/\w{1,3}", re.IGNORECASE)
 
 
-def choose_header(above: Sequence[Row], numbers: Sequence[int], shape: Shape) -> int | None:
+def choose_header(above: Sequence[Row], numbers: Sequence[int], shape: RowShape) -> int | None:
     """Among the rows above the data, which are numbered ``numbers`` in the file."""
     best: tuple[tuple[float, ...], int] | None = None
     for place in reversed(range(max(0, len(above) - 15), len(above))):
@@ -35,7 +35,7 @@ def choose_header(above: Sequence[Row], numbers: Sequence[int], shape: Shape) ->
     return None if best is None else best[1]
 
 
-def column_names(above: Sequence[Row], header: int, shape: Shape) -> list[str]:
+def column_names(above: Sequence[Row], header: int, shape: RowShape) -> list[str]:
     """A second row of names fills in blanks, and tells apart names that repeat."""
     names = list(above[header])
     upper = above[header - 1] if header else None
@@ -55,12 +55,12 @@ def column_names(above: Sequence[Row], header: int, shape: Shape) -> list[str]:
     return names
 
 
-def _has_years(row: Row, shape: Shape) -> bool:
+def _has_years(row: Row, shape: RowShape) -> bool:
     cells = [row[place] for place in shape.numbers if row[place]]
     return bool(cells) and all(re.fullmatch(r"(19|20)\d\d", cell) for cell in cells)
 
 
-def _joined(upper: Row, lower: Row, shape: Shape) -> list[str]:
+def _joined(upper: Row, lower: Row, shape: RowShape) -> list[str]:
     groups: Iterable[str] = accumulate(upper, lambda before, cell: cell or before)  # a merged cell spans to its right
     return [
         f"{group} {name}".strip() if name and place in shape.numbers else name or upper[place]

@@ -7,15 +7,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from nostradamus.errors import InputError
-from nostradamus.reading.cells.shapes import Shape, kind_of
+from nostradamus.reading.cells.shapes import RowShape, kind_of
 from nostradamus.reading.common import words
-from nostradamus.reading.common.context import Context, count, quote
+from nostradamus.reading.common.context import ReadContext, count, quote
 from nostradamus.reading.common.table import TEXT, Sheet, spread
 from nostradamus.reading.files.delimited import SPACES
 from nostradamus.reading.layout.wide import dates_across, parts_across
 
 
-def mend_overflow(body: Sheet, names: list[str], width: int, shape: Shape, context: Context) -> tuple[Sheet, list[str]]:
+def mend_overflow(
+    body: Sheet, names: list[str], width: int, shape: RowShape, context: ReadContext
+) -> tuple[Sheet, list[str]]:
     """``width`` is how many cells the header had."""
     separator = body.origin.separator
     if separator == SPACES and (short := np.flatnonzero(body.lengths < np.median(body.lengths))).size:
@@ -54,7 +56,7 @@ def mend_overflow(body: Sheet, names: list[str], width: int, shape: Shape, conte
     )
 
 
-def _lacks_first_name(body: Sheet, names: list[str], width: int, shape: Shape) -> bool:
+def _lacks_first_name(body: Sheet, names: list[str], width: int, shape: RowShape) -> bool:
     """R leaves the row names unnamed, and a space splits a date from its time."""
     if width + 1 != np.median(body.lengths):
         return False

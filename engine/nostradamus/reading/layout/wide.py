@@ -16,7 +16,7 @@ from nostradamus.reading.cells.days import Hints, evenness
 from nostradamus.reading.cells.numbers import NumberReader
 from nostradamus.reading.columns.timeline import holds_dates
 from nostradamus.reading.common import words
-from nostradamus.reading.common.context import Context, count, quote, quoted
+from nostradamus.reading.common.context import ReadContext, count, quote, quoted
 from nostradamus.reading.common.frames import cell_text
 from nostradamus.reading.common.table import TEXT, Column, Table, name_columns
 
@@ -129,7 +129,7 @@ def _holds_years(column: Column) -> bool:
     return bool(column.sample) and all(re.fullmatch(r"(1[89]|20)\d\d", text) for text in column.sample)
 
 
-def unfold(table: Table, context: Context) -> Table:
+def unfold(table: Table, context: ReadContext) -> Table:
     """One row for each cell, if time runs across the top and the user has not named such a column."""
     names = [column.name if column.named else "" for column in table.columns]
     if (len(names) < 3 and (len(table) > 1 or len(names) < 2)) or "y" in names:
@@ -187,7 +187,7 @@ def _is_measure(column: Column, numbers: NumberReader) -> bool:
     return numbers.holds(column) and not identifies
 
 
-def _rows_with_series(table: Table, keys: int, context: Context) -> np.ndarray:
+def _rows_with_series(table: Table, keys: int, context: ReadContext) -> np.ndarray:
     """Without totals, headings and repeats of the header."""
     cells = table.columns[keys:]
     unwanted = np.zeros(len(table), bool)

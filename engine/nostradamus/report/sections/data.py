@@ -6,7 +6,7 @@ import pandas as pd
 from nostradamus.report import diagnostics, traces
 from nostradamus.report.blocks import Block, Cell, Chart, Facts, Notes, Section
 from nostradamus.report.focus import Focus
-from nostradamus.report.timeline import Timeline
+from nostradamus.report.timeline import TimeAxis
 from nostradamus.utils.formatting import count, fixed, number, p_value, percent
 
 # The latest values that the statistics use, which keeps a page quick on millions of points.
@@ -49,7 +49,7 @@ def history_chart(title: str, history: pd.DataFrame, unit: str, outliers: pd.Dat
         remarks.append(f"{count(len(outliers), 'outlier')}, which the models did not take at face value.")
         marked = traces.thinned(outliers, "y", _MARKS)
         drawn.append(traces.dots("Outlier", "second", marked["ds"], marked["y"], size=9))
-    layout = traces.over_time(Timeline(history["ds"], unit), traces.decimals_for(shown["y"]))
+    layout = traces.over_time(TimeAxis(history["ds"], unit), traces.decimals_for(shown["y"]))
     return Chart(title=title, caption=" ".join(remarks), traces=drawn, layout=layout, size="medium", wide=True)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from nostradamus.exhibit import Exhibit
 from nostradamus.report import traces
-from nostradamus.report.blocks import Block, Chart, Column, Table
+from nostradamus.report.blocks import Block, Chart, Table, TableColumn
 from nostradamus.report.thinning import thin
 from nostradamus.utils.formatting import MISSING, capitalised
 
@@ -40,9 +40,9 @@ def _floats(cells: Sequence[Any]) -> np.ndarray:
 
 def _table(exhibit: Exhibit, columns: list[tuple]) -> Table:
     drawn = [
-        Column.of_numbers(title, cells[:_ROWS])
+        TableColumn.of_numbers(title, cells[:_ROWS])
         if _numeric(cells)
-        else Column.of_text(title, (MISSING if cell is None else str(cell) for cell in cells[:_ROWS]))
+        else TableColumn.of_text(title, (MISSING if cell is None else str(cell) for cell in cells[:_ROWS]))
         for title, cells in zip(map(capitalised, exhibit.columns), columns, strict=True)
     ]
     rules = exhibit.kind == "rules"

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from nostradamus.report import traces
-from nostradamus.report.blocks import Chart, Column, Section, Table, Trace
+from nostradamus.report.blocks import Chart, Section, Table, TableColumn, Trace
 from nostradamus.report.focus import Focus
 from nostradamus.report.thinning import CHART_POINTS
-from nostradamus.report.timeline import Timeline
+from nostradamus.report.timeline import TimeAxis
 from nostradamus.utils.formatting import capitalised, count, finite, number, percent
 
 _TABLE_ROWS = 120
@@ -62,7 +62,7 @@ def fan(title: str, history: pd.DataFrame, forecast: pd.DataFrame, unit: str, se
         ends = pd.concat([recent["ds"].head(1), ahead["ds"].tail(1)])
         ends.iloc[1] += (ends.iloc[1] - ends.iloc[0]) // 50
         view = {"x": traces.listed(ends), "y": [float(low - margin), float(high + margin)]}
-    layout = traces.over_time(Timeline(history["ds"], unit), decimals)
+    layout = traces.over_time(TimeAxis(history["ds"], unit), decimals)
     caption = "Long stretches are thinned to their highs and lows." if len(history) > window + CHART_POINTS else ""
     return Chart(title=title, caption=caption, traces=drawn, layout=layout, size="large", wide=True, recent=view)
 
@@ -86,10 +86,10 @@ def fan_chart(focus: Focus) -> Chart:
 def numbers_section(focus: Focus) -> Section:
     rows, levels = focus.forecast.head(_TABLE_ROWS), focus.summary.options.levels
     columns = [
-        Column.of_text("Date" if focus.timeline.dated else "Step", map(focus.timeline.label, rows["ds"])),
-        Column.of_numbers("Forecast", rows["forecast"], decimals=focus.decimals),
+        TableColumn.of_text("Date" if focus.timeline.dated else "Step", map(focus.timeline.label, rows["ds"])),
+        TableColumn.of_numbers("Forecast", rows["forecast"], decimals=focus.decimals),
         *(
-            Column.of_numbers(f"{title} ({level:g}%)", rows[f"{side}-{level:g}"], decimals=focus.decimals)
+            TableColumn.of_numbers(f"{title} ({level:g}%)", rows[f"{side}-{level:g}"], decimals=focus.decimals)
             for level in levels
             for side, title in (("lo", "Low"), ("hi", "High"))
         ),

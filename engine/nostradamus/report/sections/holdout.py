@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from nostradamus.report import diagnostics, traces
-from nostradamus.report.blocks import Cell, Chart, Column, Facts, Section, Table, Trace
+from nostradamus.report.blocks import Cell, Chart, Facts, Section, Table, TableColumn, Trace
 from nostradamus.report.findings import TIE, gain
 from nostradamus.report.focus import RIVALS, Focus
 from nostradamus.report.sections.forecast import bands, drawn_levels
@@ -123,9 +123,9 @@ def _alternatives(focus: Focus) -> Table:
         for rival in rivals
     ]
     columns = [
-        Column("Method", [Cell("Nostradamus"), *names]),
-        Column.of_numbers("MAE", [summary.holdout.mae, *(rival.mae for rival in rivals)], bars=True),
-        Column("Our result", [Cell(""), *map(_outcome, rivals)]),
+        TableColumn("Method", [Cell("Nostradamus"), *names]),
+        TableColumn.of_numbers("MAE", [summary.holdout.mae, *(rival.mae for rival in rivals)], bars=True),
+        TableColumn("Our result", [Cell(""), *map(_outcome, rivals)]),
     ]
     caption = "The typical error (MAE) on the same held-out values. Smaller is better."
     return Table(title="Against the alternatives", caption=caption, columns=columns, highlight=0)

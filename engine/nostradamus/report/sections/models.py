@@ -7,7 +7,7 @@ import pandas as pd
 
 from nostradamus.models.registry import MODELS
 from nostradamus.report import traces
-from nostradamus.report.blocks import Cell, Chart, Column, Section, Table
+from nostradamus.report.blocks import Cell, Chart, Section, Table, TableColumn
 from nostradamus.report.focus import Focus
 from nostradamus.report.sections.ranks import ranking_blocks
 from nostradamus.utils.formatting import count, duration, finite
@@ -59,17 +59,21 @@ def _leaderboard(board: pd.DataFrame) -> Table:
     ]
     names = [Cell(row["model"], detail=describe(row["model"]), hint=_text(row["settings"])) for row in rows]
     columns = [
-        Column("Model", names),
-        Column("Status", statuses),
-        Column.of_numbers("Weight", 100 * weights.where(weights > 0), decimals=1, suffix="%", bars=True),
-        Column.of_numbers("Search MAE", board["validation_mae"], hint="The error in the tests that chose the models"),
-        Column.of_numbers("Holdout MAE", board["mae"], hint="The error on values that the search never saw"),
-        Column.of_numbers(
+        TableColumn("Model", names),
+        TableColumn("Status", statuses),
+        TableColumn.of_numbers("Weight", 100 * weights.where(weights > 0), decimals=1, suffix="%", bars=True),
+        TableColumn.of_numbers(
+            "Search MAE", board["validation_mae"], hint="The error in the tests that chose the models"
+        ),
+        TableColumn.of_numbers("Holdout MAE", board["mae"], hint="The error on values that the search never saw"),
+        TableColumn.of_numbers(
             "WAPE", board["wape"], decimals=1, suffix="%", hint="Holdout misses as a share of the values"
         ),
-        Column.of_numbers("MASE", board["mase"], decimals=2, hint="Holdout MAE over a naive forecast's usual miss"),
-        Column.of_numbers("Trials", board["trials"], decimals=0, hint="Settings tried"),
-        Column("Time", [Cell(duration(row["seconds"]), finite(row["seconds"])) for row in rows], numeric=True),
+        TableColumn.of_numbers(
+            "MASE", board["mase"], decimals=2, hint="Holdout MAE over a naive forecast's usual miss"
+        ),
+        TableColumn.of_numbers("Trials", board["trials"], decimals=0, hint="Settings tried"),
+        TableColumn("Time", [Cell(duration(row["seconds"]), finite(row["seconds"])) for row in rows], numeric=True),
     ]
     caption = (
         "A few tests can favour a model by luck, so weights lean on the models that usually do well. "

@@ -6,7 +6,7 @@ import numpy as np
 
 from nostradamus.record import Record
 from nostradamus.report import traces
-from nostradamus.report.blocks import Block, Cell, Chart, Column, Heading, Table, Trace
+from nostradamus.report.blocks import Block, Cell, Chart, Heading, Table, TableColumn, Trace
 from nostradamus.report.ranking import ALPHA, Ranking, rank_models
 from nostradamus.utils.formatting import count, p_value
 
@@ -89,9 +89,9 @@ def _table(ranking: Ranking) -> Table:
         for p in ranking.pairwise_p[0][1:]
     ]
     columns = [
-        Column.of_text("Model", ranking.models),
-        Column.of_numbers("Mean rank", ranking.mean_ranks, decimals=2),
-        Column.of_numbers(f"Mean {ranking.measure.upper()}", ranking.mean_errors),
-        Column(f"Against {ranking.models[0]}", [Cell(""), *verdicts]),
+        TableColumn.of_text("Model", ranking.models),
+        TableColumn.of_numbers("Mean rank", ranking.mean_ranks, decimals=2),
+        TableColumn.of_numbers(f"Mean {ranking.measure.upper()}", ranking.mean_errors),
+        TableColumn(f"Against {ranking.models[0]}", [Cell(""), *verdicts]),
     ]
     return Table(title="Ranks", columns=columns, highlight=0, wide=True)

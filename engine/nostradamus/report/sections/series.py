@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from nostradamus.record import Record
-from nostradamus.report.blocks import Cell, Column, Section, Table
+from nostradamus.report.blocks import Cell, Section, Table, TableColumn
 from nostradamus.report.focus import Focus, largest_first, mean_forecasts
 from nostradamus.report.sections.forecast import fan_chart
 from nostradamus.utils.formatting import finite, fixed, places
@@ -32,9 +32,9 @@ def ordered(result: Record, order: str = "wape", search: str = "") -> pd.DataFra
     return scores.sort_values(order, ascending=False, kind="stable")
 
 
-def _each_rounded(title: str, values: pd.Series) -> Column:
+def _each_rounded(title: str, values: pd.Series) -> TableColumn:
     """Series differ in size, so no one number of decimals suits a column."""
-    return Column(title, [Cell(fixed(value, places(value)), finite(value)) for value in values], numeric=True)
+    return TableColumn(title, [Cell(fixed(value, places(value)), finite(value)) for value in values], numeric=True)
 
 
 def series_table(scores: pd.DataFrame, selected: str, link: Callable[[str], str] | None = None) -> Table:
@@ -44,12 +44,14 @@ def series_table(scores: pd.DataFrame, selected: str, link: Callable[[str], str]
         for name, method in zip(names, scores["method"], strict=True)
     ]
     columns = [
-        Column("Series", cells),
-        Column.of_numbers("Off by (WAPE)", scores["wape"], decimals=1, suffix="%", bars=True),
+        TableColumn("Series", cells),
+        TableColumn.of_numbers("Off by (WAPE)", scores["wape"], decimals=1, suffix="%", bars=True),
         _each_rounded("In units (MAE)", scores["mae"]),
         _each_rounded("Average forecast", scores["level"]),
-        Column.of_numbers("MASE", scores["mase"], decimals=2, hint="Holdout MAE over a naive forecast's usual miss"),
-        Column.of_numbers("History", scores["points"], decimals=0, hint="Values in the series"),
+        TableColumn.of_numbers(
+            "MASE", scores["mase"], decimals=2, hint="Holdout MAE over a naive forecast's usual miss"
+        ),
+        TableColumn.of_numbers("History", scores["points"], decimals=0, hint="Values in the series"),
     ]
     highlight = names.index(selected) if selected in names else None
     return Table(title="Error of each series", columns=columns, highlight=highlight, sortable=not link, wide=True)

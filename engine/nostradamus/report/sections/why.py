@@ -6,7 +6,7 @@ import numpy as np
 
 from nostradamus.exhibit import Exhibit
 from nostradamus.report import diagnostics, traces
-from nostradamus.report.blocks import Block, Cell, Chart, Column, Heading, Section, Table
+from nostradamus.report.blocks import Block, Cell, Chart, Heading, Section, Table, TableColumn
 from nostradamus.report.focus import Focus
 from nostradamus.report.sections.exhibits import draw
 from nostradamus.report.sections.models import describe
@@ -73,9 +73,11 @@ def _covariates(focus: Focus) -> Table | None:
     if gain is not None and not any(use.used for use in uses):  # the reason of one that is used has the figure
         caption = f"With them, the holdout error was {percent(abs(gain))} {'lower' if gain >= 0 else 'higher'}."
     columns = [
-        Column("Input", [Cell(use.name, detail=_ROLES[use.role]) for use in uses]),
-        Column("Status", [Cell("Used", tone="good") if use.used else Cell("Not used", tone="plain") for use in uses]),
-        Column.of_text("Reason", (use.reason for use in uses)),
+        TableColumn("Input", [Cell(use.name, detail=_ROLES[use.role]) for use in uses]),
+        TableColumn(
+            "Status", [Cell("Used", tone="good") if use.used else Cell("Not used", tone="plain") for use in uses]
+        ),
+        TableColumn.of_text("Reason", (use.reason for use in uses)),
     ]
     return Table(title="Other columns and holidays", caption=caption, columns=columns, wide=True)
 

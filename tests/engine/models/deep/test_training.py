@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nostradamus.models.base import Context, ModelError, Shape
+from nostradamus.models.base import DataProfile, FitContext, ModelError
 from nostradamus.models.deep.models import DeepMlp, Esn, Lstm
 from nostradamus.models.deep.windows import Windows
 from tests.engine.models.deep.support import NETWORKS, histories
@@ -14,12 +14,12 @@ torch = pytest.importorskip("torch")
 training = pytest.importorskip("nostradamus.models.deep.training")
 
 STUDY, TUNED = 0, 1
-CONTEXT = Context(horizon=6, seasons=(12,), effort=0.1)
+CONTEXT = FitContext(horizon=6, seasons=(12,), effort=0.1)
 WAVES = [(n + 1) * (wave(110 + n, slope=0) + noise(110 + n, n)) for n in range(8)]
 
 
 def fit(model, series, context=CONTEXT, default=TUNED, past=None, **changes):
-    shape = Shape(len(series), len(series[0]), context.horizon, context.seasons)
+    shape = DataProfile(len(series), len(series[0]), context.horizon, context.seasons)
     cut = histories(series, context.horizon, past)
     fitted = model().fit(cut, model().defaults(shape)[default] | changes, context)
     return fitted, fitted.predict(cut).point
@@ -27,7 +27,7 @@ def fit(model, series, context=CONTEXT, default=TUNED, past=None, **changes):
 
 @pytest.mark.parametrize("model", NETWORKS)
 def test_each_network_learns_a_cycle_that_it_was_not_told_of(model):
-    context = Context(6, effort=0.7)
+    context = FitContext(6, effort=0.7)
     _, point = fit(model, [y[:-6] for y in WAVES], context, shortcuts=False, batch=32, rate=0.01)
     misses = np.abs(point - [y[-6:] for y in WAVES]).mean(axis=1) / np.arange(1, 9)
     assert misses.mean() < 5  # a flat forecast misses by 19, and the noise is 1.2
@@ -41,14 +41,14 @@ def test_the_studys_settings_learn_it_too():
 def test_a_covariate_that_leads_the_series_is_used():
     cause = noise(1003, size=10.0)
     y, past = cause[:1000], cause[3:, None]
-    _, point = fit(DeepMlp, [y], Context(3), past=[past], batch=32, rate=0.01)
+    _, point = fit(DeepMlp, [y], FitContext(3), past=[past], batch=32, rate=0.01)
     assert np.abs(point[0] - cause[1000:]).mean() < 0.3 * np.abs(cause[1000:]).mean()
 
 
 def test_a_yearly_peak_in_daily_data_is_foreseen_from_beyond_the_window():
     days = np.arange(4 * 364)
     y = wave(len(days), 7, slope=0, swing=10) + noise(len(days)) + 60 * (days % 364 // 5 == 71)
-    _, point = fit(DeepMlp, [y[:-14]], Context(14, (7, 365)), lags=24, batch=32, rate=0.01)
+    _, point = fit(DeepMlp, [y[:-14]], FitContext(14, (7, 365)), lags=24, batch=32, rate=0.01)
     assert np.abs(point[0] - y[-14:])[5:10].mean() < 25
 
 
@@ -83,12 +83,12 @@ def test_the_windows_that_stop_training_are_the_latest_and_were_not_trained_on()
 
     early, latest = targets(split.early.origins, split.early.limits), targets(*split.latest)
     assert not early & latest
-    assert set(windows.tape.ends - 1) <= latest
+    assert set(windows.packed.ends - 1) <= latest
     assert early | latest == targets(split.whole.origins, split.whole.limits)
 
 
 def test_training_on_noise_stops_early():
-    fitted, _ = fit(DeepMlp, [noise(100)], Context(6, effort=4), batch=32, rate=0.01)
+    fitted, _ = fit(DeepMlp, [noise(100)], FitContext(6, effort=4), batch=32, rate=0.01)
     assert fitted.curve[-1][0] < 0.5 * training.planned_updates(100, work=0, effort=4)
     assert [row[0] for row in fitted.explain()[0].rows] == [updates for updates, _ in fitted.curve]
 
@@ -113,6 +113,6 @@ def test_the_shortest_histories_can_be_fitted(length):
 
 def test_a_horizon_out_of_reach_is_refused_with_the_remedy():
     with pytest.raises(ModelError, match="longer than the horizon"):
-        fit(DeepMlp, WAVES, Context(200))
+        fit(DeepMlp, WAVES, FitContext(200))
     with pytest.raises(ModelError, match=r"too large.*fewer steps"):
-        fit(Lstm, [noise(5_000)], Context(4_000), STUDY, units=128)
+        fit(Lstm, [noise(5_000)], FitContext(4_000), STUDY, units=128)

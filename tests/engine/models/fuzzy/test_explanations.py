@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import nostradamus
-from nostradamus.models.base import Context, Shape
+from nostradamus.models.base import DataProfile, FitContext
 from nostradamus.models.common.transforms import Transform
 from nostradamus.models.fuzzy.takagi_sugeno.online import Afsm, EvolvingTs
 from nostradamus.models.fuzzy.tree.model import FuzzyTree
@@ -21,8 +21,8 @@ every_model = pytest.mark.parametrize("model", [Whofts, Chen, Afsm, EvolvingTs, 
 
 
 def explained(model, values, **transform):
-    params = {**model().defaults(Shape(1, len(values), 6, (12,)))[0], "adjust": False, **transform}
-    fitted = model().fit([history(values)], params, Context(6, (12,), 3600))
+    params = {**model().defaults(DataProfile(1, len(values), 6, (12,)))[0], "adjust": False, **transform}
+    fitted = model().fit([history(values)], params, FitContext(6, (12,), 3600))
     return fitted.predict([history(values)]), fitted.explain()
 
 
@@ -54,7 +54,7 @@ def test_awkward_series_get_finite_forecasts_and_short_tables(model, values, dif
 @pytest.mark.parametrize("difference", ["none", "first"])
 def test_a_stated_amount_is_what_the_forecast_would_be(log, difference):
     past = history(VALUES - 4600)
-    transform = Transform.fit(past, {"log": log, "difference": difference}, Context(1))
+    transform = Transform.fit(past, {"log": log, "difference": difference}, FitContext(1))
     expected = transform.invert(past, np.array([0.7]))[0] - past.y[-1] * transform.lag
     assert Wording(transform, past.y[-1]).amount(0.7) == pytest.approx(expected)
 
@@ -62,7 +62,7 @@ def test_a_stated_amount_is_what_the_forecast_would_be(log, difference):
 def test_chen_averages_the_sets_that_followed_without_counting_them():
     # The mean is 0, so the seven sets are centred on -30, -20 and so on to 30. After -20 come 0, 0 and 20.
     past = history(np.array([-25.0, 25, 20, 20, 0, -20, 0, -20, 0, -20, 20, 20, -20]))
-    fitted = Chen().fit([past], {"sets": 7}, Context(1))
+    fitted = Chen().fit([past], {"sets": 7}, FitContext(1))
     assert fitted.predict([past]).point[0, 0] == pytest.approx(10)
 
 

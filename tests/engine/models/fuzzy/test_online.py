@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from nostradamus.models.base import Context
+from nostradamus.models.base import FitContext
 from nostradamus.models.common.transforms import Transform
 from nostradamus.models.fuzzy.takagi_sugeno import online
 from nostradamus.models.fuzzy.takagi_sugeno.adaptive import AdaptiveRules
@@ -66,7 +66,7 @@ def test_a_panel_forecasts_as_its_members_do():
 def test_it_learns_a_new_regime_without_a_refit(model):
     flipped = 200 + 20 * (-1.0) ** np.arange(301) + noise(301)
     values = np.concatenate((wave(100, 25, slope=0), flipped))
-    fitted = model.fit([history(values[:100])], {"lags": [1]}, Context(1))
+    fitted = model.fit([history(values[:100])], {"lags": [1]}, FitContext(1))
     assert fitted.predict([history(values[:-1])]).point[0, 0] == pytest.approx(values[-1], abs=15)
 
 
@@ -78,7 +78,7 @@ def test_a_forecast_is_the_same_whatever_else_is_forecast(model, monkeypatch):
     histories = [history(part) for part in (values, values[:90], repaired[:120], values[:80], values[:110])]
 
     def fit():
-        return model.fit([history(values[:80])], {"lags": [1, 12], "difference": "first"}, Context(6))
+        return model.fit([history(values[:80])], {"lags": [1, 12], "difference": "first"}, FitContext(6))
 
     alone = [fit().predict([one]).point[0] for one in histories]
     np.testing.assert_array_equal(fit().predict(histories).point, alone)
@@ -87,5 +87,5 @@ def test_a_forecast_is_the_same_whatever_else_is_forecast(model, monkeypatch):
 @both
 def test_it_takes_a_history_whose_start_has_moved_past_the_fit(model):
     values = wave(4000, slope=0)
-    fitted = model.fit([history(values[:100])], {"lags": [1, 2]}, Context(1))
+    fitted = model.fit([history(values[:100])], {"lags": [1, 2]}, FitContext(1))
     assert fitted.predict([history(values[3000:-1], start=3000)]).point[0, 0] == pytest.approx(values[-1], abs=2)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from nostradamus.models.base import Context
+from nostradamus.models.base import FitContext
 from nostradamus.models.fuzzy.sets import Partition
 from nostradamus.models.fuzzy.tree.model import FuzzyTree, step_groups
 from nostradamus.models.fuzzy.tree.set_tree import Growth, SetTree, expand
@@ -62,7 +62,7 @@ def test_differences_let_it_follow_a_trend_out_of_its_range(difference):
     params = PLAIN | {"difference": difference, "trees": 12, "sets": 40, "method": "simple"}
     past = history(values[:200], 12)
     np.testing.assert_allclose(
-        FuzzyTree().fit([past], params, Context(12, (4,))).predict([past]).point[0], values[200:], atol=1
+        FuzzyTree().fit([past], params, FitContext(12, (4,))).predict([past]).point[0], values[200:], atol=1
     )
 
 
@@ -72,7 +72,7 @@ def test_it_reads_a_category_ahead_and_a_covariate_behind():
     values = 500 + 200 * sale[:, 0] + np.roll(visits[:, 0], 1) + noise(506)
     past = history(values[:500], known=sale, past=visits)
     fitted = FuzzyTree().fit(
-        [past], PLAIN | {"sets": 30}, Context(6, known_names=("day: sale",), past_names=("visits",))
+        [past], PLAIN | {"sets": 30}, FitContext(6, known_names=("day: sale",), past_names=("visits",))
     )
     prediction = fitted.predict([past])
     misses = np.abs(prediction.point[0] - values[500:])

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nostradamus.models.base import Context
+from nostradamus.models.base import FitContext
 from nostradamus.models.fuzzy.whofts.model import Whofts
 from nostradamus.models.fuzzy.whofts.objectives import Genome, Judge, Score
 from nostradamus.models.fuzzy.whofts.tuners import (
@@ -84,7 +84,7 @@ def test_the_grid_is_complete_and_its_front_is_undominated():
 @pytest.mark.parametrize(("tuner", "rounds"), [("genetic", 30), ("grid", 100)])
 def test_a_tuner_out_of_time_still_proposes_what_it_found(tuner, rounds):
     values = 1000 * tent(300)
-    proposals, (convergence, front, _) = Whofts().tune(tuner, [history(values)], Context(1, deadline=0))
+    proposals, (convergence, front, _) = Whofts().tune(tuner, [history(values)], FitContext(1, deadline=0))
     assert len(convergence.rows) == 1
     assert f"tried {rounds}" in convergence.caption
     assert 10 < front.rows[0][1] < values.std() / 2, "errors are in the series' units"
@@ -92,4 +92,4 @@ def test_a_tuner_out_of_time_still_proposes_what_it_found(tuner, rounds):
 
 
 def test_a_history_too_short_to_tune_on_is_left_to_the_usual_search():
-    assert Whofts().tune("genetic", [history(tent(15)), history(np.ones(100))], Context(1)) == ([], [])
+    assert Whofts().tune("genetic", [history(tent(15)), history(np.ones(100))], FitContext(1)) == ([], [])

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 import nostradamus
-from nostradamus.models.base import Context, History, ModelError
+from nostradamus.models.base import FitContext, History, ModelError
 from nostradamus.models.pretrained import Pretrained, network
-from nostradamus.models.pretrained.dates import MARKS, marks_of
-from nostradamus.models.pretrained.examples import lessons
-from nostradamus.models.pretrained.features import Calendar
+from nostradamus.models.pretrained.dates import DATE_FEATURES, date_features
+from nostradamus.models.pretrained.examples import training_examples
+from nostradamus.models.pretrained.features import Seasonality
 from nostradamus.models.pretrained.fine_tuned import FineTuned
 from nostradamus.models.registry import MODELS
 from nostradamus.options import ForecastOptions
@@ -38,7 +38,7 @@ def test_it_learns_from_older_series_what_a_young_one_will_do():
     young = life[:28] * (1 + noise(28, 99, 0.01))
     alone, tuned = (
         np.abs(found.point[-1] - life[28:36]).mean()
-        for found in forecasts(histories([*older, young], 8), Context(8), rate=1e-3)
+        for found in forecasts(histories([*older, young], 8), FitContext(8), rate=1e-3)
     )
     assert tuned < 0.5 * alone
 
@@ -48,7 +48,9 @@ def test_it_learns_a_pay_day_that_no_season_shows():
     stamps, paid = days.to_numpy("datetime64[s]").astype(float), days.day == 25
     sales = [100 + 2 * paid + noise(len(days), key, 3) for key in range(40)]
     shops = [History(key, y[:known], 0, *np.empty((2, 0, 0)), stamps) for key, y in enumerate(sales)]
-    alone, tuned = (found.point.mean(axis=0) for found in forecasts(shops, Context(14, step_seconds=DAY, effort=1.5)))
+    alone, tuned = (
+        found.point.mean(axis=0) for found in forecasts(shops, FitContext(14, step_seconds=DAY, effort=1.5))
+    )
     assert alone[paid[known:]] < 100.4
     assert tuned[paid[known:]] > 100.8
     assert tuned[~paid[known:]].max() < 100.6
@@ -56,19 +58,19 @@ def test_it_learns_a_pay_day_that_no_season_shows():
 
 def test_the_shipped_weights_are_left_as_they_were():
     before = {name: weights.copy() for name, weights in network.load().items()}
-    alone, tuned = forecasts(histories([noise(80)], 4), Context(4, effort=0.1))
+    alone, tuned = forecasts(histories([noise(80)], 4), FitContext(4, effort=0.1))
     assert not np.allclose(alone.point, tuned.point)
     np.testing.assert_equal(network.load(), before)
 
 
 def test_at_the_deadline_it_forecasts_as_the_pretrained_model_does():
-    alone, tuned = forecasts(histories([noise(80)], 4), Context(4, effort=1000, deadline=time.time()))
+    alone, tuned = forecasts(histories([noise(80)], 4), FitContext(4, effort=1000, deadline=time.time()))
     np.testing.assert_allclose(tuned.point, alone.point, atol=1e-5)
 
 
 def test_no_target_is_taken_from_the_next_series():
     low, high = 1 + noise(40, size=0.1), 1e6 + noise(40)
-    blocks = lessons(histories([low, high], 12), Calendar(), Context(12), 500, np.random.default_rng(0))
+    blocks = training_examples(histories([low, high], 12), Seasonality(), FitContext(12), 500, np.random.default_rng(0))
     targets = np.concatenate([block[-2] for block in blocks])
     assert 0.05 < np.isnan(targets).mean() < 0.6
     assert np.nanmax(np.abs(targets)) < 20
@@ -76,15 +78,15 @@ def test_no_target_is_taken_from_the_next_series():
 
 def test_a_series_that_changed_only_at_its_end_is_refused_with_a_reason():
     with pytest.raises(ModelError, match="too few changes"):
-        FineTuned().fit(histories([np.array([5.0] * 20 + [6.0])], 3), {"rate": 1e-4}, Context(3))
+        FineTuned().fit(histories([np.array([5.0] * 20 + [6.0])], 3), {"rate": 1e-4}, FitContext(3))
 
 
 @pytest.mark.parametrize(("step", "kinds"), [(None, 0), (3600, 3), (DAY, 4), (7 * DAY, 3), (30 * DAY, 0)])
 def test_every_date_has_its_own_places(step, kinds):
-    marks = marks_of(np.arange(-800.0, 800) * DAY, step)
-    assert marks.shape == (1600, kinds)
-    assert ((marks >= 0) & (marks < MARKS)).all()
-    assert (marks.min(axis=0)[1:] > marks.max(axis=0)[:-1]).all()
+    dates = date_features(np.arange(-800.0, 800) * DAY, step)
+    assert dates.shape == (1600, kinds)
+    assert ((dates >= 0) & (dates < DATE_FEATURES)).all()
+    assert (dates.min(axis=0)[1:] > dates.max(axis=0)[:-1]).all()
 
 
 def test_only_the_best_preset_depends_on_an_extra():

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nostradamus.models.base import Z80, Context, History
+from nostradamus.models.base import Z80, FitContext, History
 from nostradamus.models.pretrained import Pretrained, network
 from tests.synthetic import noise, wave
 
@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 def bands(series, horizon, seasons=(), step_seconds=None):
     nothing = np.empty((0, 0))
     histories = [History(key, np.asarray(y, float), 0, nothing, nothing, np.empty(0)) for key, y in enumerate(series)]
-    found = Pretrained().fit(histories, {}, Context(horizon, seasons, step_seconds)).predict(histories)
+    found = Pretrained().fit(histories, {}, FitContext(horizon, seasons, step_seconds)).predict(histories)
     return np.array([found.low, found.point, found.high])
 
 

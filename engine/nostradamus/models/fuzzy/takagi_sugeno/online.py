@@ -9,14 +9,14 @@ import numpy as np
 from nostradamus.exhibit import Exhibit
 from nostradamus.models.base import (
     Array,
-    Between,
-    Context,
+    DataProfile,
+    FitContext,
     Fitted,
     History,
     ModelError,
     Params,
     Prediction,
-    Shape,
+    Range,
     Space,
 )
 from nostradamus.models.common.transforms import Transform, transform_space
@@ -28,7 +28,7 @@ from nostradamus.models.fuzzy.family import (
     transformed,
 )
 from nostradamus.models.fuzzy.lags import informative_lags
-from nostradamus.models.fuzzy.takagi_sugeno import explanations as online_exhibits
+from nostradamus.models.fuzzy.takagi_sugeno import explanations
 from nostradamus.models.fuzzy.takagi_sugeno.adaptive import AdaptiveRules
 from nostradamus.models.fuzzy.takagi_sugeno.evolving import EvolvingRules
 from nostradamus.models.fuzzy.takagi_sugeno.rules import Learner, Panel, Rules, View
@@ -90,10 +90,10 @@ class _FittedOnline(Fitted):
         return view.scaled(transformed(view.transform, history, count))
 
     def explain(self) -> list[Exhibit]:
-        return online_exhibits.describe(*self._latest, self._view)
+        return explanations.describe(*self._latest, self._view)
 
 
-def _lags(values: Array, params: Params, context: Context) -> list[int]:
+def _lags(values: Array, params: Params, context: FitContext) -> list[int]:
     """``lags`` is the list itself, or the depth within which partial mutual information picks."""
     asked = params.get("lags", CANDIDATE_LAGS)
     if not isinstance(asked, int):
@@ -112,13 +112,13 @@ class _Online(FuzzyModel):
     def start(self, rows: Array, params: Params) -> tuple[Rules, int]:
         """The first rules, and how many rows went into them."""
 
-    def defaults(self, shape: Shape) -> list[Params]:
+    def defaults(self, shape: DataProfile) -> list[Params]:
         return [{"lags": CANDIDATE_LAGS, **ADJUSTED_LEVELS}]
 
-    def space(self, shape: Shape) -> Space:
-        return {"lags": Between(1, CANDIDATE_LAGS), "inputs": Between(1, 5), **transform_space(shape)}
+    def space(self, shape: DataProfile) -> Space:
+        return {"lags": Range(1, CANDIDATE_LAGS), "inputs": Range(1, 5), **transform_space(shape)}
 
-    def fit(self, histories: Sequence[History], params: Params, context: Context) -> Fitted:
+    def fit(self, histories: Sequence[History], params: Params, context: FitContext) -> Fitted:
         (history,) = histories
         transform = Transform.fit(history, params, context)
         values = transformed(transform, history)
@@ -131,8 +131,8 @@ class _Online(FuzzyModel):
 
 
 class Afsm(_Online):
-    def space(self, shape: Shape) -> Space:
-        return {**super().space(shape), "window": Between(26, 400, log=True)}
+    def space(self, shape: DataProfile) -> Space:
+        return {**super().space(shape), "window": Range(26, 400, log=True)}
 
     def start(self, rows: Array, params: Params) -> tuple[Rules, int]:
         used = min(START_ROWS, max(2, 2 * len(rows) // 3))
@@ -140,8 +140,8 @@ class Afsm(_Online):
 
 
 class EvolvingTs(_Online):
-    def space(self, shape: Shape) -> Space:
-        return {**super().space(shape), "radius": Between(0.2, 1.0)}
+    def space(self, shape: DataProfile) -> Space:
+        return {**super().space(shape), "radius": Range(0.2, 1.0)}
 
     def start(self, rows: Array, params: Params) -> tuple[Rules, int]:
         return EvolvingRules(rows[0], params.get("radius", 0.4)), 1

@@ -12,7 +12,7 @@ from nostradamus.models.fuzzy.sets import Partition
 from nostradamus.models.fuzzy.tree.inputs import Input
 from nostradamus.models.fuzzy.tree.set_tree import Condition, SetTree
 from nostradamus.models.fuzzy.wording import Wording, sentence
-from nostradamus.utils import formatting as rounding
+from nostradamus.utils import formatting
 
 STEPS_SHOWN = 48
 RULES_PER_LEVEL = 6
@@ -61,8 +61,8 @@ class TreeWording:
             column, _, category = subject.partition(": ")
             negation = "" if math.isfinite(condition.above) else "not "
             return f"{column} is {negation}{category}" if category else f"{column} is {0 if negation else 1}"
-        places = rounding.places(float(np.diff(partition.centres).mean()), 2)
-        return _between(subject, *(rounding.fixed(at, places) if math.isfinite(at) else None for at in ends))
+        places = formatting.places(float(np.diff(partition.centres).mean()), 2)
+        return _between(subject, *(formatting.fixed(at, places) if math.isfinite(at) else None for at in ends))
 
     def _sentence(self, conditions: list[Condition], centre: float, tree: SetTree) -> str:
         lag, subject = self.words.transform.lag, f"the {self.words.noun}"
@@ -73,7 +73,7 @@ class TreeWording:
 
     def behind_forecast(self, trees: Sequence[SetTree], table: Array, band: Array) -> Exhibit:
         """Each argument has an entry for each step; ``band`` has the forecast and the two ends of its spread."""
-        places = rounding.places(float(np.ptp(band)) or float(band[0, 0]), 4)
+        places = formatting.places(float(np.ptp(band)) or float(band[0, 0]), 4)
         rows = tuple(
             (self._sentence(*tree.rule(table[n]), tree), n + 1, *(round(float(at), places) for at in band[:, n]))
             for n, tree in enumerate(trees[:STEPS_SHOWN])

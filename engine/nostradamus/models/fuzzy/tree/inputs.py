@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from nostradamus.models.base import Array, Context, History
+from nostradamus.models.base import Array, FitContext, History
 from nostradamus.models.common.calendar_features import DAY_SECONDS, calendar_features
 from nostradamus.models.common.transforms import Transform
 from nostradamus.models.fuzzy.family import transformed
@@ -21,7 +21,7 @@ class Input(NamedTuple):
     number: int = 0  # the lag, the season's length, or the covariate's column
 
 
-def choose_inputs(history: History, lags: list[int], context: Context) -> list[Input]:
+def choose_inputs(history: History, lags: list[int], context: FitContext) -> list[Input]:
     """Seasons and calendar cycles count once the history has gone through them twice."""
     length, days = len(history.y), (history.stamps[len(history.y) - 1] - history.stamps[0]) / DAY_SECONDS
     calendar = calendar_features(history.stamps[:1], context.step_seconds)
@@ -52,7 +52,7 @@ class Source:
     lag: int  # of the difference
 
     @classmethod
-    def of(cls, history: History, transform: Transform, smoothing: int, context: Context) -> "Source":
+    def of(cls, history: History, transform: Transform, smoothing: int, context: FitContext) -> "Source":
         values, lost = transformed(transform, history), transform.lag
         smoothed = pd.Series(values).ewm(span=smoothing, adjust=False).mean().to_numpy() if smoothing > 1 else values
         calendar = calendar_features(history.stamps[lost:], context.step_seconds)

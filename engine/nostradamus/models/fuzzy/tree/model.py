@@ -9,14 +9,14 @@ from nostradamus.exhibit import Exhibit
 from nostradamus.models.base import (
     Z80,
     Array,
-    Between,
-    Context,
+    DataProfile,
+    FitContext,
     Fitted,
     History,
     ModelError,
     Params,
     Prediction,
-    Shape,
+    Range,
     Space,
 )
 from nostradamus.models.common.transforms import Transform, transform_space
@@ -44,7 +44,7 @@ def step_groups(horizon: int, trees: int) -> list[Indices]:
 
 
 class _FittedTrees(Fitted):
-    def __init__(self, history: History, params: Params, context: Context) -> None:
+    def __init__(self, history: History, params: Params, context: FitContext) -> None:
         self._params, self._context, self._latest = params, context, history
         self._transform = Transform.fit(history, params, context)
         self._smoothing = params.get("smoothing", 1)
@@ -139,25 +139,25 @@ class _FittedTrees(Fitted):
 class FuzzyTree(FuzzyModel):
     cost = 0.3
 
-    def defaults(self, shape: Shape) -> list[Params]:
+    def defaults(self, shape: DataProfile) -> list[Params]:
         sets = int(np.clip(np.sqrt(shape.length), 6, 30))
         tree = {"method": "compound", "learner": "gini", "weighted": True, "depth": 8, "leaf": 12, "inputs": 3}
         # Short series mostly trend, which a tree can follow only as changes.
         transforms = [ADJUSTED_CHANGES] if shape.length < LONG else [ADJUSTED_LEVELS, ADJUSTED_CHANGES]
         return [{"lags": 1, "sets": sets, **tree, **transform} for transform in transforms]
 
-    def space(self, shape: Shape) -> Space:
+    def space(self, shape: DataProfile) -> Space:
         return {
-            "lags": Between(1, 6),
-            "sets": Between(5, int(np.clip(shape.length // 4, 6, 100)), log=True),
+            "lags": Range(1, 6),
+            "sets": Range(5, int(np.clip(shape.length // 4, 6, 100)), log=True),
             "method": ("compound", "simple"),
             "learner": ("gini", "entropy", "forest"),
             "partitioner": ("grid", "entropy"),
             "weighted": (True, False),
-            "alpha": Between(0.0, 0.4),
-            "depth": Between(3, 10),
-            "leaf": Between(1, 20, log=True),
-            "inputs": Between(2, 4),
+            "alpha": Range(0.0, 0.4),
+            "depth": Range(3, 10),
+            "leaf": Range(1, 20, log=True),
+            "inputs": Range(2, 4),
             "smoothing": (1, 4),
             **transform_space(shape),
         }
@@ -165,6 +165,6 @@ class FuzzyTree(FuzzyModel):
     def reads_known(self, params: Params) -> bool:
         return True
 
-    def fit(self, histories: Sequence[History], params: Params, context: Context) -> Fitted:
+    def fit(self, histories: Sequence[History], params: Params, context: FitContext) -> Fitted:
         (history,) = histories
         return _FittedTrees(history, params, context)

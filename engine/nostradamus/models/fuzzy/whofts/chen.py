@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from nostradamus.exhibit import Exhibit
-from nostradamus.models.base import Array, Between, Context, Fitted, History, Params, Prediction, Shape, Space
+from nostradamus.models.base import Array, DataProfile, FitContext, Fitted, History, Params, Prediction, Range, Space
 from nostradamus.models.common.transforms import Transform, transform_space
 from nostradamus.models.fuzzy.family import ADJUSTED_CHANGES, FuzzyModel, in_own_units, recurse, transformed
 from nostradamus.models.fuzzy.sets import PARTITIONERS, Partition
@@ -75,16 +75,16 @@ class Chen(FuzzyModel):
     max_points = 500
     cost = 0.05
 
-    def suits(self, shape: Shape) -> bool:
+    def suits(self, shape: DataProfile) -> bool:
         return False  # a baseline for the other fuzzy models
 
-    def defaults(self, shape: Shape) -> list[Params]:
+    def defaults(self, shape: DataProfile) -> list[Params]:
         return [{"sets": 7}, {"sets": 7, **ADJUSTED_CHANGES}]
 
-    def space(self, shape: Shape) -> Space:
-        return {"sets": Between(5, 30, log=True), **transform_space(shape)}
+    def space(self, shape: DataProfile) -> Space:
+        return {"sets": Range(5, 30, log=True), **transform_space(shape)}
 
-    def fit(self, histories: Sequence[History], params: Params, context: Context) -> Fitted:
+    def fit(self, histories: Sequence[History], params: Params, context: FitContext) -> Fitted:
         from pyFTS.models.chen import ConventionalFTS
 
         (history,) = histories

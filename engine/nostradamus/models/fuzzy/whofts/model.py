@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from nostradamus.exhibit import Exhibit
-from nostradamus.models.base import Array, Between, Context, Fitted, History, Params, Prediction, Shape, Space
+from nostradamus.models.base import Array, DataProfile, FitContext, Fitted, History, Params, Prediction, Range, Space
 from nostradamus.models.common.transforms import Transform, transform_space
 from nostradamus.models.fuzzy.family import (
     ADJUSTED_CHANGES,
@@ -81,7 +81,7 @@ def _lags(values: Array, params: Params) -> tuple[int, ...]:
 class Whofts(FuzzyModel):
     cost = 0.03
 
-    def defaults(self, shape: Shape) -> list[Params]:
+    def defaults(self, shape: DataProfile) -> list[Params]:
         sets, depth = int(np.clip(np.sqrt(shape.length), 6, 30)), max(2, min(shape.season, 50))
         plain = {"partitioner": "entropy", "membership": "triangular", "alpha": 0.0}
         return [
@@ -90,22 +90,22 @@ class Whofts(FuzzyModel):
             {**plain, "sets": 5, "lags": depth, "order": 1, "log": True, "difference": "seasonal"},
         ]
 
-    def space(self, shape: Shape) -> Space:
+    def space(self, shape: DataProfile) -> Space:
         limits = Limits.of(shape.length)
         return {
-            "sets": Between(3, limits.most_sets, log=True),
+            "sets": Range(3, limits.most_sets, log=True),
             "partitioner": tuple(PARTITIONERS),
             "membership": tuple(MEMBERSHIPS),
-            "alpha": Between(0.0, HIGHEST_ALPHA),
-            "order": Between(1, HIGHEST_ORDER),
-            "lags": Between(1, max(2, limits.deepest), log=True),
+            "alpha": Range(0.0, HIGHEST_ALPHA),
+            "order": Range(1, HIGHEST_ORDER),
+            "lags": Range(1, max(2, limits.deepest), log=True),
             **transform_space(shape),
         }
 
-    def tune(self, tuner: str, histories: Sequence[History], context: Context) -> tuple[list[Params], list[Exhibit]]:
+    def tune(self, tuner: str, histories: Sequence[History], context: FitContext) -> tuple[list[Params], list[Exhibit]]:
         return tune(tuner, histories, context)
 
-    def fit(self, histories: Sequence[History], params: Params, context: Context) -> Fitted:
+    def fit(self, histories: Sequence[History], params: Params, context: FitContext) -> Fitted:
         (history,) = histories
         transform = Transform.fit(history, params, context)
         values = transformed(transform, history)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nostradamus.exhibit import Exhibit
-from nostradamus.models.base import Context, History, Params
+from nostradamus.models.base import FitContext, History, Params
 from nostradamus.models.common.transforms import Transform
 from nostradamus.models.fuzzy.family import transformed
 from nostradamus.models.fuzzy.whofts.objectives import Genome, Judge
@@ -17,7 +17,7 @@ MOST_SERIES = 5
 PROPOSALS = 6  # from the accurate end of the front
 
 
-def _judge(histories: Sequence[History], params: Params, context: Context) -> tuple[Judge, float]:
+def _judge(histories: Sequence[History], params: Params, context: FitContext) -> tuple[Judge, float]:
     """With the factor that turns its errors into the series' units, which is 1 for several series."""
     transforms = [Transform.fit(history, params, context) for history in histories]
     series = [transformed(*pair) for pair in zip(transforms, histories, strict=True)]
@@ -28,7 +28,7 @@ def _plain_error(judge: Judge) -> float:
     return judge(Genome(judge.limits.most_sets // 2 + 1, "grid", "triangular", 0.0, (1,))).error
 
 
-def tune(tuner: str, histories: Sequence[History], context: Context) -> tuple[list[Params], list[Exhibit]]:
+def tune(tuner: str, histories: Sequence[History], context: FitContext) -> tuple[list[Params], list[Exhibit]]:
     usable = [history for history in histories if len(history.y) >= FEWEST_POINTS and np.ptp(history.y) > 0]
     if tuner not in TUNERS or not usable:
         return [], []
