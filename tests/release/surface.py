@@ -37,7 +37,7 @@ def _python():
         if issubclass(kind, BaseModel):
             names = kind.model_fields
         else:
-            names = [field.name for field in dataclasses.fields(kind)] + list(vars(kind))
+            names = [field.name for field in dataclasses.fields(kind)] + dir(kind)
         yield from (f"attribute {kind.__name__}.{name}" for name in names if not name.startswith("_"))
     yield from (f"model {name}" for name in MODELS)
     yield from (f"leaderboard {name}" for name in leaderboard.COLUMNS)
