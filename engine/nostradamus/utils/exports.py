@@ -2,8 +2,11 @@
 
 import io
 import json
-from collections.abc import Mapping
-from typing import Any
+import os
+import tempfile
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
@@ -12,10 +15,15 @@ from nostradamus.utils import timestamps
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _SHEET_ROWS = 1_048_575  # Excel's limit, less the header
+_BATCH_ROWS = 2000
+_EXCEL_1970 = 25569  # Excel's number for 1 January 1970
 
 
-def to_csv(frame: pd.DataFrame) -> bytes:
-    """UTF-8. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+def to_csv(frame: pd.DataFrame, *, bom: bool = False) -> bytes:
+    """UTF-8. Text that a spreadsheet would run as a formula gets a leading apostrophe.
+
+    ``bom`` adds the byte order mark without which Excel reads the file in the computer's own code page.
+    """
     table = _with_written_dates(frame)
     for name in frame.select_dtypes(["object", "string", "category"]):
         codes, distinct = pd.factorize(frame[name])
@@ -23,7 +31,8 @@ def to_csv(frame: pd.DataFrame) -> bytes:
     # The writer quotes only the line ends that it uses itself, and a bare one would start a new row.
     texts = [table[name].dropna().unique() for name in frame.select_dtypes(["object", "string", "category"])]
     line_end = "\r\n" if any("\r" in str(text) for column in texts for text in column) else "\n"
-    return table.rename(columns=_inert).to_csv(index=False, lineterminator=line_end).encode()
+    text = table.rename(columns=_inert).to_csv(index=False, lineterminator=line_end)
+    return text.encode("utf-8-sig" if bom else "utf-8")
 
 
 def to_json(frame: pd.DataFrame) -> bytes:
@@ -34,45 +43,63 @@ def to_json(frame: pd.DataFrame) -> bytes:
 
 
 def to_xlsx(sheets: Mapping[str, pd.DataFrame]) -> bytes:
-    """A workbook. A table too long for one sheet goes on in "name 2", "name 3"..."""
+    buffer = io.BytesIO()
+    write_xlsx(sheets, buffer)
+    return buffer.getvalue()
+
+
+def write_xlsx(sheets: Mapping[str, pd.DataFrame], target: str | os.PathLike[str] | IO[bytes]) -> None:
+    """Write a workbook to a file or stream. A table too long for one sheet goes on in "name 2", "name 3"...
+
+    Rows pass through temporary files, so the memory needed does not grow with their number.
+    """
     import xlsxwriter
 
-    buffer = io.BytesIO()
-    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+    with ExitStack() as stack:
+        # Opened here, so that a path that cannot be written raises a plain OSError, and before the work.
+        stream = stack.enter_context(open(target, "wb")) if isinstance(target, str | os.PathLike) else target
+        folder = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+        book = xlsxwriter.Workbook(stream, {"constant_memory": True, "tmpdir": folder, "use_zip64": True})
         for name, frame in sheets.items():
             for part, start in enumerate(range(0, max(len(frame), 1), _SHEET_ROWS), 1):
                 _write_sheet(book, name if part == 1 else f"{name} {part}", frame.iloc[start : start + _SHEET_ROWS])
-    return buffer.getvalue()
+        book.close()
 
 
 def _write_sheet(book: Any, name: str, frame: pd.DataFrame) -> None:
     sheet, bold = book.add_worksheet(name), book.add_format({"bold": True})
     sheet.freeze_panes(1, 0)
+    converters, styles = [], []
     for place, (title, column) in enumerate(frame.items()):
-        sheet.write_string(0, place, str(title), bold)
-        cells, number_format = _excel_cells(column)
-        style = book.add_format({"num_format": number_format}) if number_format else None
+        convert, number_format = _excel_dates(column) if column.dtype.kind == "M" else (_plain, "")
+        converters.append(convert)
+        styles.append(book.add_format({"num_format": number_format}) if number_format else None)
         sheet.set_column(place, place, max(12, len(str(title)) + 2, len(number_format) + 2))
-        for row, cell in enumerate(cells, 1):
-            if isinstance(cell, bool):
-                sheet.write_boolean(row, place, cell)
-            elif isinstance(cell, int | float):
-                sheet.write_number(row, place, cell, style)
-            elif cell is not None:
-                sheet.write_string(row, place, str(cell))  # never a formula or a link
+        sheet.write_string(0, place, str(title), bold)
+    for start in range(0, len(frame), _BATCH_ROWS):
+        batch = frame.iloc[start : start + _BATCH_ROWS]
+        columns = [convert(column) for convert, (_, column) in zip(converters, batch.items(), strict=True)]
+        for row, cells in enumerate(zip(*columns, strict=True), start + 1):
+            for place, cell in enumerate(cells):
+                if isinstance(cell, bool):
+                    sheet.write_boolean(row, place, cell)
+                elif isinstance(cell, int | float):
+                    sheet.write_number(row, place, cell, styles[place])
+                elif cell is not None:
+                    sheet.write_string(row, place, str(cell))  # never a formula or a link
 
 
-def _excel_cells(column: pd.Series) -> tuple[list[Any], str]:
-    if column.dtype.kind != "M":
-        return _plain(column), ""
-    ds = pd.DatetimeIndex(column)
+def _excel_dates(column: pd.Series) -> tuple[Callable[[pd.Series], list[Any]], str]:
+    """A function from any part of the column to its cells, and their number format."""
+    ds = pd.DatetimeIndex(column.unique())
     # Excel has no time zones, and no dates that it counts rightly before March 1900.
     if ds.tz is not None or ds.hasnans or (ds.year <= 1900).any():
-        return timestamps.written(ds).tolist(), ""
-    clock = timestamps.local(ds)
-    return (clock / timestamps.DAY + 25569).tolist(), "yyyy-mm-dd hh:mm:ss" if (
-        clock % timestamps.DAY
-    ).any() else "yyyy-mm-dd"
+        cells, number_format = timestamps.written(ds), ""
+    else:
+        clock = timestamps.local(ds)
+        cells = clock / timestamps.DAY + _EXCEL_1970
+        number_format = "yyyy-mm-dd hh:mm:ss" if (clock % timestamps.DAY).any() else "yyyy-mm-dd"
+    return lambda part: cells[ds.get_indexer(part)].tolist(), number_format
 
 
 def _with_written_dates(frame: pd.DataFrame) -> pd.DataFrame:
