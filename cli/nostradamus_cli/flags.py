@@ -39,6 +39,8 @@ def _flag(name: str, field: FieldInfo, *, names_columns: bool) -> Callable[[Comm
     text = field.description or ""
     if bool in parts:
         return click.option(f"{flag}/--{_OPPOSITES.get(name, f'no-{flag[2:]}')}", name, default=None, help=text)
+    if name == "ignore":
+        return click.option(flag, multiple=True, metavar="FIRST..LAST", callback=_columns, help=f"{text} Repeatable.")
     if field.default is not None:
         shown = ",".join(map(str, field.default)) if isinstance(field.default, tuple) else field.default
         text += f" Default: {shown}."

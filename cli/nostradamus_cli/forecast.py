@@ -11,6 +11,7 @@ import click
 import nostradamus
 from nostradamus import InputError
 from nostradamus.options import ForecastOptions
+from nostradamus.reading import with_future
 from nostradamus.reading.options import ReadOptions
 from nostradamus_cli.flags import data_file, flags_for, source_of
 from nostradamus_cli.terminal import ProgressBar, emit, say, say_notes
@@ -39,15 +40,18 @@ def forecast(
     options = {name: given.pop(name) for name in ForecastOptions.model_fields}
     if options["benchmark"] is None:
         options["benchmark"] = report is not None
-    ForecastOptions.parse(**options)  # before a large file is read
+    settings = ForecastOptions.parse(**options)  # before a large file is read
     data = nostradamus.read(source_of(file), **given)
+    if future:
+        data = with_future(data, future)
     say_notes(note for note in data.notes if note.kind == "warning" or not quiet)
 
-    from nostradamus.forecasting import results
+    from nostradamus.pipeline import local
+    from nostradamus.result import Result
 
     bar = ProgressBar()
     try:
-        stream = results(data, future=future, jobs=jobs, progress=None if quiet else bar.show, **options)
+        stream = map(Result._of, local.run(data, settings, jobs=jobs, progress=None if quiet else bar.show))
         result = next(stream)
         bar.clear()
         _write_forecast(result, out)

@@ -1,20 +1,14 @@
 """The main entry: from data to a Result."""
 
-import sys
 import time
-from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, Unpack
 
+from nostradamus import reading
 from nostradamus.errors import InputError
-from nostradamus.options import ForecastOptions
-from nostradamus.pipeline.job import stages
-from nostradamus.pipeline.local import LocalRunner, default_jobs, run_here
-from nostradamus.pipeline.stages import Progress, TaskResult
+from nostradamus.options import ForecastKeywords, ForecastOptions, no_such_option
+from nostradamus.pipeline import local
 from nostradamus.reading.options import ReadOptions
 from nostradamus.result import Result
-
-# Below this many rows, starting processes costs more than they save.
-ROWS_FOR_PROCESSES = {"fast": 30_000, "balanced": 3000, "best": 500, "paper": 3000}
 
 
 def forecast(
@@ -23,60 +17,74 @@ def forecast(
     *,
     future: Any = None,
     jobs: int | None = None,
-    progress: bool | Callable[[Progress], object] | None = None,
-    **options: Any,
+    progress: local.ProgressOption = None,
+    **options: Unpack[ForecastKeywords],
 ) -> Result:
-    """Forecast ``horizon`` steps of every series, with intervals and a holdout report.
+    """Forecast every series, with intervals and a holdout report.
 
-    ``data`` is a Dataset or anything that ``read`` takes; reading options may be given here too.
-    ``future`` holds the coming values of known covariates. ``jobs`` is the number of processes, and
-    does not change the result. ``progress`` is True, or a function that is given the ``stage`` and the
-    ``share`` done. The other options are ``preset``, ``models``, ``tuner``, ``season``, ``levels``,
-    ``holidays``, ``time_limit``, ``seed`` and ``benchmark``. Raises InputError when the input cannot be used.
+    Parameters
+    ----------
+    data : Dataset, path, bytes, file object, DataFrame or Series
+        The history. The options of `read` may be given here too.
+    horizon : int, optional
+        Steps to forecast: at most 100,000, and 20 million points over all series. Suggested from the data if absent.
+    future : path, bytes, file object or DataFrame, optional
+        The coming values of covariates that are known ahead.
+    jobs : int, optional
+        Processes to use; -1 for all cores. It does not change the result.
+    progress : bool or callable, optional
+        True prints the progress. A function is given an object with the ``stage`` and the ``share`` done.
+    preset : {"fast", "balanced", "best", "paper"}, default "balanced"
+        How hard to search.
+    models : str or list of str, optional
+        Only these models may make the forecast.
+    tuner : {"bayesian", "genetic", "grid"}, default "bayesian"
+        How ``whofts`` is tuned.
+    season : int or list of int, optional
+        Steps in a season: up to three, or 1 for none. Found if absent.
+    levels : float or list of float, default (80, 95)
+        Interval levels, in percent.
+    holidays : str, optional
+        A country (``"BR"``) or region (``"US-CA"``) whose public holidays become covariates.
+    time_limit : float, optional
+        Seconds after which the best forecast so far is returned. The benchmarks get as long again.
+    seed : int, default 0
+        The same seed gives the same result, unless a time limit cuts the work short.
+    benchmark : bool, default False
+        Also run pmdarima's ARIMA and Prophet on the same holdout.
+    point : {"median", "mean"}, default "median"
+        What the ``forecast`` column holds. Means can be added up; medians have the lower absolute error.
+    hierarchy : bool, default False
+        Also forecast the sums over the id columns, such as ``North/*``. Forecasts are then means that add up exactly.
+    ignore : list of (first, last) or (first, last, unique_id), optional
+        Stretches that are neither learnt from nor scored, both ends included. Dates, or step numbers.
+    bounds : (float or None, float or None), optional
+        What the series cannot go beyond.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    InputError
+        If the data or an option cannot be used. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> result = nostradamus.forecast("examples/sales.csv", horizon=12, preset="fast")
+    >>> list(result.forecast.columns)
+    ['unique_id', 'ds', 'forecast', 'lo-80', 'hi-80', 'lo-95', 'hi-95']
     """
-    *_, result = results(data, horizon, future=future, jobs=jobs, progress=progress, **options)
-    return result
-
-
-def results(
-    data: Any,
-    horizon: int | None = None,
-    *,
-    future: Any = None,
-    jobs: int | None = None,
-    progress: bool | Callable[[Progress], object] | None = None,
-    **options: Any,
-) -> Iterator[Result]:
-    """As ``forecast``, but yields the result once it is ready, and again when the benchmarks are in."""
-    from nostradamus import reading
-
     started = time.time()
-    reading_options = {name: options.pop(name) for name in ReadOptions.model_fields if name in options}
-    settings = ForecastOptions.parse(horizon=horizon, **options)
-    if jobs is not None and (not isinstance(jobs, int) or jobs == 0 or jobs < -1):
-        raise InputError(f"The option jobs cannot be {jobs!r}: give a number of processes, or -1 for all cores.")
+    given: dict[str, Any] = dict(options)
+    known = [*ForecastOptions.model_fields, "future", "jobs", "progress", *ReadOptions.model_fields]
+    if unknown := [name for name in given if name not in known]:
+        raise InputError(" ".join(no_such_option(name, known) for name in unknown))
+    reading_options = {name: given.pop(name) for name in ReadOptions.model_fields if name in given}
+    settings = ForecastOptions.parse(horizon=horizon, **given)
     dataset = reading.read(data, **reading_options)
     if future is not None:
         dataset = reading.with_future(dataset, future)
-    report = _print_progress if progress is True else progress or (lambda _: None)
-    if jobs is None and len(dataset.frame) < ROWS_FOR_PROCESSES[settings.preset]:
-        jobs = 1
-    size = default_jobs() if jobs in (None, -1) else jobs or 1
-
-    outcomes: dict[str, TaskResult] = {}
-    with LocalRunner(size) as pool:
-        for stage in stages(dataset, settings, outcomes, started):
-            first, last = stage.share
-            report(Progress(stage.label, first))
-            if stage.result:
-                yield Result._of(stage.result)
-            # Only a child can be stopped at a deadline, and the benchmarks always have one.
-            here = size == 1 and not stage.deadline and not stage.result
-            for done, (task, outcome) in enumerate(run_here(stage) if here else pool.run(stage), 1):
-                outcomes[task.key] = outcome
-                report(Progress(stage.label, first + (last - first) * done / len(stage.tasks)))
-
-
-def _print_progress(progress: Progress) -> None:
-    ending = "\n" if progress.stage == "Done" else ""
-    print(f"\r{progress.share:4.0%} {progress.stage:<40}", end=ending, file=sys.stderr, flush=True)
+    *_, record = local.run(dataset, settings, jobs=jobs, progress=progress, started=started)
+    return Result._of(record)

@@ -48,7 +48,8 @@ class Record:
     @classmethod
     def _from_bytes(cls, stored: bytes) -> Self:
         document, tables = archive.unpack(stored)
-        evidence = Evidence(**{field.name: tables[field.name] for field in fields(Evidence)})
+        # A table added since the archive was written keeps its default.
+        evidence = Evidence(**{field.name: tables[field.name] for field in fields(Evidence) if field.name in tables})
         # A stored result must open even where a model that it names is no longer installed.
         summary = Summary.model_validate(document["summary"], context={"stored": True})
         return cls(tables["forecast"], tables["holdout"], tables["leaderboard"], summary, evidence)

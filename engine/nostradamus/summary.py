@@ -2,18 +2,25 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import Field
 
 from nostradamus.exhibit import Exhibit
 from nostradamus.notes import Note
 from nostradamus.options import ForecastOptions
+from nostradamus.utils.frozen import Frozen
 
 
-class _Frozen(BaseModel):
-    model_config = ConfigDict(frozen=True)
+class TotalScores(Frozen):
+    """Errors of the totals over each holdout window, pooled over series and windows."""
+
+    mae: float
+    wape: float | None = None  # percent of the recorded totals
+    bias: float | None = None  # percent by which the forecasts' sum was above the recorded one
+    coverage: dict[str, float] = Field(default_factory=dict)  # as in HoldoutScores
+    count: int
 
 
-class HoldoutScores(_Frozen):
+class HoldoutScores(Frozen):
     """Errors on the holdout, averaged over series. Percentages run from 0 to 100; None is undefined."""
 
     mae: float | None = None
@@ -22,13 +29,14 @@ class HoldoutScores(_Frozen):
     smape: float | None = None
     wape: float | None = None
     mase: float | None = None
-    coverage: dict[str, float] = {}  # level ("80") to the percentage of values inside its band
+    coverage: dict[str, float] = Field(default_factory=dict)  # level ("80") to the percentage inside its band
     points: int = 0  # values scored; 0 when the history is too short for a holdout
     windows: int = 0  # origins for each series
     steps: int = 0  # steps in a window: the horizon, unless the history is too short for that
+    totals: TotalScores | None = None
 
 
-class Comparison(_Frozen):
+class Comparison(Frozen):
     """A reference model's holdout MAE beside ours, on just the series that that model forecast."""
 
     model: str  # naive, seasonal_naive, pmdarima or prophet
@@ -39,14 +47,23 @@ class Comparison(_Frozen):
     error: str | None = None
 
 
-class CovariateUse(_Frozen):
+class CovariateUse(Frozen):
     name: str
     role: Literal["known", "past", "holidays"]
     used: bool
     reason: str  # a sentence
 
 
-class Summary(_Frozen):
+class Refreshed(Frozen):
+    """Marks a forecast made by the models of an earlier search. The holdout's scores are that search's."""
+
+    searched_to: str  # the last date that the search saw
+    advice: str | None = None  # why a new search would be worth it
+
+
+class Summary(Frozen):
+    """A result's scores, comparisons, notes and settings."""
+
     version: str
     fingerprint: str  # of the data
     options: ForecastOptions  # with the horizon filled in
@@ -63,3 +80,4 @@ class Summary(_Frozen):
     exhibits: tuple[Exhibit, ...] = ()
     notes: tuple[Note, ...] = ()  # the reading's, then the forecast's
     seconds: float
+    refreshed: Refreshed | None = None

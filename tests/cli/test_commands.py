@@ -56,15 +56,15 @@ def test_the_extension_chooses_the_format(sales, tmp_path, name, load):
 
 
 def test_a_report_asks_for_benchmarks_and_the_forecast_does_not_wait_for_them(sales, tmp_path, monkeypatch):
-    from nostradamus import forecasting
+    from nostradamus.pipeline import local
 
-    out, report, real, seen = tmp_path / "f.csv", tmp_path / "r.html", forecasting.results, {}
+    out, report, real, seen = tmp_path / "f.csv", tmp_path / "r.html", local.run, {}
 
-    def watched(*arguments, benchmark, **options):
-        yield from real(*arguments, **options)
-        seen.update(benchmark=benchmark, written=out.exists())
+    def watched(data, options, **others):
+        yield from real(data, options.model_copy(update={"benchmark": False}), **others)
+        seen.update(benchmark=options.benchmark, written=out.exists())
 
-    monkeypatch.setattr(forecasting, "results", watched)
+    monkeypatch.setattr(local, "run", watched)
     assert run("forecast", sales, *QUICK, "--out", out, "--report", report).exit_code == 0
     assert seen == {"benchmark": True, "written": True}
     assert "<html" in report.read_text(encoding="utf-8")
@@ -75,6 +75,8 @@ def test_a_report_asks_for_benchmarks_and_the_forecast_does_not_wait_for_them(sa
     [
         (["--horizon", "0"], "horizon"),
         (["--models", "oracle"], "no model 'oracle'"),
+        (["--models", "thetta"], "the nearest is 'theta'"),
+        (["--horizn", "3"], "Did you mean"),
         (["--target", "profit"], "the columns are 'month' and 'sales'"),
         (["--out", "nowhere/f.csv"], "does not exist"),
         (["--out", "f.pdf"], ".xlsx"),

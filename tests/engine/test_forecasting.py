@@ -8,6 +8,8 @@ from pmdarima.datasets import load_airpassengers
 
 import nostradamus
 from nostradamus.models.regression.regressors import Knn
+from nostradamus.options import ForecastKeywords, ForecastOptions
+from nostradamus.pipeline import local
 from tests.synthetic import BOUNDS, noise, panel, table, wave
 
 SALES = table(wave(120) + noise(120))
@@ -62,10 +64,8 @@ def test_only_the_named_models_make_the_forecast():
 
 
 def test_the_benchmarks_follow_the_forecast_on_the_same_holdout():
-    from nostradamus.forecasting import results
-
     data = table(wave(60, period=4) + noise(60), freq="QS")
-    first, second = results(data, horizon=4, models=["theta"], benchmark=True)
+    first, second = local.run(nostradamus.read(data), ForecastOptions(horizon=4, models=["theta"], benchmark=True))
     assert [c.status for c in first.summary.comparisons] == ["ok", "ok", "pending", "pending"]
     assert first.forecast.equals(second.forecast)
     for comparison in second.summary.comparisons[2:]:
@@ -103,7 +103,14 @@ def test_any_levels_can_be_asked_for():
         ({"horizon": 0}, "horizon cannot be 0"),
         ({"models": ["magic"]}, "no model 'magic'; choose from naive"),
         ({"levels": [0.8]}, "write 80 rather than 0.8"),
-        ({"presets": "fast"}, "no option 'presets'"),
+        ({"presets": "fast"}, "no option 'presets'. Did you mean 'preset'"),
+        ({"time_col": "ds"}, "Did you mean 'time_column'"),
+        ({"colour": 1}, "The options are: .*preset.*id_columns"),
+        ({"preset": "fsat"}, "Did you mean 'fast'"),
+        ({"models": "xgbost"}, "the nearest is 'xgboost'"),
+        ({"bounds": (5, 1)}, "lower bound comes first"),
+        ({"bounds": 5}, "lowest and the highest"),
+        ({"ignore": [("15/03/2020", "2020-06-30")]}, "write dates as 2020-03-15"),
         ({"jobs": 0}, "jobs cannot be 0"),
         ({"holidays": "Narnia"}, "ISO country code"),
     ],
@@ -111,6 +118,27 @@ def test_any_levels_can_be_asked_for():
 def test_bad_options_are_refused_with_a_remedy(options, message):
     with pytest.raises(nostradamus.InputError, match=message):
         nostradamus.forecast(SALES, **options)
+
+
+def test_editors_and_the_docstring_are_shown_every_option():
+    assert {"horizon", *ForecastKeywords.__annotations__} == set(ForecastOptions.model_fields)
+    assert [name for name in ForecastOptions.model_fields if f"    {name} : " not in nostradamus.forecast.__doc__] == []
+
+
+@pytest.mark.parametrize(
+    ("given", "stretches"),
+    [
+        (("2020-03-15", "2020-06-30"), [("2020-03-15", "2020-06-30")]),
+        ([(pd.Timestamp("2020-03-15"), pd.Timestamp("2020-03-16 08:30"))], [("2020-03-15", "2020-03-16T08:30:00")]),
+        ("2020-03..2020-06, 2021-01-01", [("2020-03", "2020-06"), ("2021-01-01", "2021-01-01")]),
+        (["2020-03..2020-06..Rio, RJ", 7], [("2020-03", "2020-06", "Rio, RJ"), ("7", "7")]),
+        (pd.Series(pd.to_datetime(["2020-03-15"])), [("2020-03-15", "2020-03-15")]),
+    ],
+)
+def test_stretches_to_ignore_are_taken_as_people_write_them(given, stretches):
+    options = ForecastOptions.parse(ignore=given)
+    assert list(options.ignore) == stretches
+    assert ForecastOptions.parse(**options.model_dump(mode="json")) == options
 
 
 def test_progress_only_moves_forward():

@@ -32,3 +32,12 @@ def test_a_stored_result_and_its_dataset_open_and_can_be_used(release, opened):
     assert "São João" in render_report(result)
     assert dataset.understood.model_dump()["known_covariates"] == ("price",)
     assert list(nostradamus.forecast(dataset, models=["naive"]).forecast.ds) == list(expected.ds)
+
+
+@pytest.mark.parametrize("opened", [from_archives, from_pickle])
+def test_what_was_added_since_opens_with_its_default(release, opened):
+    _, result = opened(release)
+    options = result.summary.options
+    assert (options.point, options.hierarchy, options.ignore, options.bounds) == ("median", False, (), None)
+    assert result.summary.refreshed is None
+    assert nostradamus.Result._from_bytes(result._to_bytes()).summary.model_dump() == result.summary.model_dump()

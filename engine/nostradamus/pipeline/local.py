@@ -1,19 +1,63 @@
-"""Runs a stage's tasks on this machine."""
+"""Runs a job on this machine."""
 
+import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Self
 
-from nostradamus.errors import OUT_OF_TIME
+from nostradamus.dataset import Dataset
+from nostradamus.errors import OUT_OF_TIME, InputError
 from nostradamus.evaluation.backtest import describe
+from nostradamus.options import ForecastOptions
 from nostradamus.pipeline.execution import run_task
-from nostradamus.pipeline.stages import Stage, Task, TaskResult
+from nostradamus.pipeline.job import stages
+from nostradamus.pipeline.stages import Progress, Stage, Task, TaskResult
 from nostradamus.processes import machine
 from nostradamus.processes.child import ChildError
 from nostradamus.processes.child_pool import ChildPool
+from nostradamus.record import Record
 
 MOST_DEFAULT_JOBS = 8  # each holds a few hundred megabytes of libraries
+# Below this many rows, starting processes costs more than they save.
+ROWS_FOR_PROCESSES = {"fast": 30_000, "balanced": 3000, "best": 500, "paper": 3000}
+
+ProgressOption = bool | Callable[[Progress], object] | None
+
+
+def run(
+    dataset: Dataset,
+    options: ForecastOptions,
+    *,
+    jobs: int | None = None,
+    progress: ProgressOption = None,
+    started: float | None = None,
+) -> Iterator[Record]:
+    """Yields the result when it is ready, and again with the benchmarks. The time limit runs from ``started``."""
+    if jobs is not None and (not isinstance(jobs, int) or jobs == 0 or jobs < -1):
+        raise InputError(f"The option jobs cannot be {jobs!r}: give a number of processes, or -1 for all cores.")
+    report = _print_progress if progress is True else progress or (lambda _: None)
+    if jobs is None and len(dataset.frame) < ROWS_FOR_PROCESSES[options.preset]:
+        jobs = 1
+    size = default_jobs() if jobs in (None, -1) else jobs or 1
+
+    outcomes: dict[str, TaskResult] = {}
+    with LocalRunner(size) as pool:
+        for stage in stages(dataset, options, outcomes, started or time.time()):
+            first, last = stage.share
+            report(Progress(stage.label, first))
+            if stage.result:
+                yield stage.result
+            # Only a child can be stopped at a deadline, and the benchmarks always have one.
+            here = size == 1 and not stage.deadline and not stage.result
+            for done, (task, outcome) in enumerate(run_here(stage) if here else pool.run(stage), 1):
+                outcomes[task.key] = outcome
+                report(Progress(stage.label, first + (last - first) * done / len(stage.tasks)))
+
+
+def _print_progress(progress: Progress) -> None:
+    ending = "\n" if progress.stage == "Done" else ""
+    print(f"\r{progress.share:4.0%} {progress.stage:<40}", end=ending, file=sys.stderr, flush=True)
 
 
 def default_jobs() -> int:
