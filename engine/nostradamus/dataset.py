@@ -1,8 +1,9 @@
 """What reading hands on: series on an even grid, and how the file was understood."""
 
 import hashlib
-from dataclasses import dataclass
-from typing import Self
+import re
+from dataclasses import dataclass, field
+from typing import Any, Self
 
 import pandas as pd
 
@@ -11,14 +12,33 @@ from nostradamus.notes import Note
 from nostradamus.understood import Understood
 from nostradamus.utils import archive
 
+_LATER = ("partial", "labels", "records")  # tables that an archive may lack
+
+
+def _no_values() -> pd.DataFrame:
+    return pd.DataFrame({"unique_id": pd.Series(dtype=object), "ds": pd.Series(dtype="M8[ns]"), "y": 0.0})
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Dataset:
-    """One or more series, as read.
+    """One or more series on an even grid, as ``nostradamus.read`` returns them and ``forecast`` takes them.
 
-    ``frame``: unique_id, ds and y. Each series is contiguous and in time order, with a row for every
-    open step from its first observation to its last; y is NaN where nothing was observed.
-    ``notes``: every guess and repair. ``understood``: the value in force of each reading option.
+    Attributes
+    ----------
+    frame : pandas.DataFrame
+        The columns unique_id (text), ds and y. Each series is contiguous and in time order, with a row for every
+        open step from its first observation to its end; y is NaN where nothing was observed. A last period that
+        is still under way is not in it.
+    notes : tuple of Note
+        Every guess, repair and warning. ``str(note)`` is a sentence, and ``note.option`` names what overrides it.
+    understood : Understood
+        The value in force of each reading option, each column's role, and other ways to read the file.
+
+    Examples
+    --------
+    >>> data = nostradamus.read("examples/sales.csv")
+    >>> data.understood.step, len(data.frame)
+    ('monthly', 96)
     """
 
     frame: pd.DataFrame
@@ -27,13 +47,36 @@ class Dataset:
     _calendar: Calendar
     _covariates: pd.DataFrame  # row for row with the frame; float64 or category
     _ahead: pd.DataFrame  # unique_id, ds and the known covariates, for the steps after each series ends
+    _partial: pd.DataFrame = field(default_factory=_no_values)  # unique_id, ds, y: the unfinished period so far
+    _labels: pd.DataFrame = field(default_factory=pd.DataFrame)  # unique_id, then a column for each id column
+    _records: pd.DataFrame = field(default_factory=pd.DataFrame)  # the rows before they were gathered into periods
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle from an earlier release lacks the tables added since."""
+        self.__dict__.update(type(self)(**state).__dict__)
 
     def __repr__(self) -> str:
         understood = self.understood
         return f"<Dataset: {understood.series} series, {understood.step}, {understood.first} to {understood.last}>"
 
+    def _id_values(self) -> pd.DataFrame:
+        """Return each series' cell in each id column, as text, indexed by unique_id in the frame's order."""
+        names, columns = pd.Index(self.frame["unique_id"].unique(), name="unique_id"), self.understood.id_columns
+        stored = {name: cells for name, *cells in self._labels.itertuples(index=False)}
+        cells = [stored.get(name) or self._split(name) for name in names] if columns else None
+        return pd.DataFrame(cells, index=names, columns=list(columns), dtype=object)
+
+    def _split(self, name: str) -> list[str]:
+        """Take a name apart where no labels were stored. Slashes to spare go to the last column."""
+        size = len(self.understood.id_columns)
+        if len(targets := self.understood.target) > 1:
+            name = min((name.removesuffix(f"/{target}") for target in targets), key=len)
+        parts = re.split(r"(?<!\\)/", name, maxsplit=size - 1) if size > 1 else [name]
+        return [part.replace("\\/", "/") for part in parts] + [""] * (size - len(parts))
+
     def _tables(self) -> dict[str, pd.DataFrame]:
-        return {"frame": self.frame, "covariates": self._covariates, "ahead": self._ahead}
+        """Return the tables that a forecast depends on."""
+        return {"frame": self.frame, "covariates": self._covariates, "ahead": self._ahead, "partial": self._partial}
 
     def _fingerprint(self) -> str:
         """A digest of all that a forecast depends on, and of nothing else."""
@@ -56,7 +99,8 @@ class Dataset:
                 if column.dtype == "category"
             },
         }
-        return archive.pack(document, self._tables())
+        tables = self._tables() | {"labels": self._labels, "records": self._records}
+        return archive.pack(document, {name: each for name, each in tables.items() if len(each) or name not in _LATER})
 
     @classmethod
     def _from_bytes(cls, stored: bytes) -> Self:
@@ -70,4 +114,5 @@ class Dataset:
                     table[name] = pd.Categorical(table[name], categories=categories)
         notes = tuple(Note.model_validate(note) for note in document["notes"])
         understood = Understood.model_validate(document["understood"])
-        return cls(frame, notes, understood, load_calendar(document["calendar"]), covariates, ahead)
+        later = {f"_{name}": tables[name] for name in _LATER if name in tables}
+        return cls(frame, notes, understood, load_calendar(document["calendar"]), covariates, ahead, **later)

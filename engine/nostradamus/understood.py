@@ -1,8 +1,8 @@
 """How a file was understood, in a form that REST returns and a page can correct."""
 
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 Fill = Literal["interpolate", "previous", "zero"]
 Kind = Literal["date", "number", "text", "empty"]
@@ -16,6 +16,21 @@ class ColumnUse(BaseModel):
     kind: Kind
     role: Role
     reason: str | None = Field(None, description="Why an unused column was left out.")
+
+
+class Choice(BaseModel):
+    """One answer on offer to a question about the data: forecast what, per what, split by what, dated by what."""
+
+    model_config = ConfigDict(frozen=True)
+
+    question: Literal["what", "per", "split", "time"]
+    label: str
+    options: dict[str, Any] = Field(description="The reading options that pick it; null unsets one.")
+    chosen: bool = False
+    likely: bool = Field(False, description="Whether it was nearly chosen.")
+
+    def __hash__(self) -> int:
+        return hash((self.question, self.label))
 
 
 class Understood(BaseModel):
@@ -38,6 +53,10 @@ class Understood(BaseModel):
     separator: str | None = None
     header_row: int | None = None
     missing_values: tuple[str, ...] | None = None
+    order_column: tuple[str, ...] = ()
+    multiply_by: str | None = None
+    common_end: bool = False
+    unfinished: bool = False
 
     columns: tuple[ColumnUse, ...]
     sheets: tuple[str, ...] = Field(description="The sheets of a workbook, or the files in a zip.")
@@ -48,3 +67,18 @@ class Understood(BaseModel):
     gaps: int = Field(description="Steps with no value.")
     step: str = Field(description="The step in words, such as 'monthly' or 'daily, Monday to Friday'.")
     suggested_horizon: int
+    additive: bool = Field(True, description="Whether the target adds up over time, as sales do and prices do not.")
+    events: bool = Field(False, description="Whether rows are single events, such as sales, and not regular readings.")
+    order_totals: bool = Field(False, description="Whether the target repeats on an order's lines, and counts once.")
+    choices: tuple[Choice, ...] = Field((), description="Other ways to read the same file.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _averages_do_not_add_up(cls, stored: Any) -> Any:
+        if isinstance(stored, dict) and stored.get("aggregate") not in (None, "sum", "count", "distinct"):
+            return {"additive": False, **stored}
+        return stored
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """A pickle from an earlier release lacks the fields added since."""
+        super().__setstate__({**state, "__dict__": self.model_validate(state["__dict__"]).__dict__})

@@ -1,9 +1,9 @@
 """From a file or a table to a Dataset. Importing this loads no pandas; calling it does."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from nostradamus.reading.common.limits import Limits
-from nostradamus.reading.options import ReadOptions
+from nostradamus.reading.options import ReadKeywords, ReadOptions
 
 if TYPE_CHECKING:
     from nostradamus.dataset import Dataset
@@ -11,14 +11,62 @@ if TYPE_CHECKING:
 __all__ = ["read", "read_upload", "with_future"]
 
 
-def read(source: Any, **options: Any) -> "Dataset":
-    """Read series from a path, bytes, a file object, a DataFrame or a Series.
+def read(source: Any, **options: Unpack[ReadKeywords]) -> "Dataset":
+    """Read time series from a file or a table, guessing whatever is not given.
 
-    Whatever is not given is guessed, and each guess is in the result's ``notes``. The options are
-    ``time_column``, ``target``, ``id_columns``, ``frequency``, ``aggregate``, ``fill``, ``day_first``,
-    ``decimal``, ``encoding``, ``sheet``, ``known_covariates``, ``past_covariates``,
-    ``separator``, ``header_row`` and ``missing_values``.
-    Raises InputError when the input cannot be used.
+    Parameters
+    ----------
+    source : path, bytes, file object, DataFrame, Series, array, or lists and dicts
+        Text, a workbook, JSON or Parquet, compressed or not. A file is known by its content, not its name.
+    time_column : str or list of str, optional
+        The column with the dates, or the columns that make them up. With an empty list, rows are steps 1, 2, 3...
+    target : str or list of str, optional
+        The column to forecast. Several make several series, and ``"*"`` is every column of numbers.
+    id_columns : str or list of str, optional
+        The columns that tell one series from another.
+    frequency : str, optional
+        The step, as a pandas alias such as ``"h"``, ``"D"``, ``"W"`` or ``"MS"``.
+    aggregate : {"sum", "mean", "median", "min", "max", "first", "last", "count", "distinct"}, optional
+        How rows in one step are combined. Without a target, ``"count"`` counts rows and ``"distinct"`` orders.
+    multiply_by : str, optional
+        A column to multiply the target by, such as the price of a quantity.
+    order_column : str, optional
+        The column that tells one order from another, so that a total repeated on each line counts once.
+    fill : {"interpolate", "previous", "zero"}, optional
+        What models see in a gap. With ``"zero"``, an absent row is a zero, up to the end of the file.
+    common_end : bool, optional
+        Whether every series is forecast from the end of the file, and not from its own last value.
+    unfinished : bool, optional
+        Whether the last period is still under way, and so is forecast and not learnt from.
+    known_covariates, past_covariates : str or list of str, optional
+        Columns whose future values are known, and columns known only for the past.
+    day_first : bool, optional
+        Whether 01/02 is the first of February.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    missing_values : str, number or list, optional
+        Cells that mean no value, such as -999.
+    sheet : str or int, optional
+        The sheet of a workbook, the file in a zip, or one of several tables in a file.
+    encoding, separator : str, optional
+        Of a text file. The separator is one character, or ``"tab"``, ``"space"`` or ``"none"``.
+    header_row : int, optional
+        The row with the column names, from 1; 0 if there is none.
+
+    Returns
+    -------
+    Dataset
+        The series in ``frame``, each guess and repair in ``notes``, and the options in force in ``understood``.
+
+    Raises
+    ------
+    InputError
+        If the input or an option cannot be used. The message names the cause, the place and the remedy.
+
+    Examples
+    --------
+    >>> nostradamus.read("examples/sales.csv", frequency="QS", aggregate="sum")
+    <Dataset: 1 series, quarterly, 2018-01-01 to 2025-10-01>
     """
     from nostradamus.reading.pipeline import read_source
 

@@ -1,6 +1,7 @@
 """The reading options, defined once for Python, the command line and REST."""
 
-from typing import Annotated, Any, Literal
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, TypedDict
 
 from pydantic import BeforeValidator, Field
 
@@ -28,6 +29,7 @@ def _separator(value: Any) -> Any:
     return separator
 
 
+Aggregate = Literal["sum", "mean", "median", "min", "max", "first", "last", "count", "distinct"]
 Columns = Annotated[tuple[str, ...] | None, BeforeValidator(_names)]
 
 
@@ -36,10 +38,10 @@ class ReadOptions(Options):
     target: Columns = Field(None, description="The column to forecast. Several make several series; * is all.")
     id_columns: Columns = Field(None, description="The columns that tell one series from another.")
     frequency: str | None = Field(None, description="The step, as a pandas alias such as h, D, W or MS.")
-    aggregate: Literal["sum", "mean", "median", "min", "max", "first", "last", "count"] | None = Field(
-        None, description="How rows that fall in one step are combined."
+    aggregate: Aggregate | None = Field(
+        None, description="How rows that fall in one step are combined; distinct counts the target's different values."
     )
-    fill: Fill | None = Field(None, description="What models see in a gap.")
+    fill: Fill | None = Field(None, description="What models see in a gap. With zero, an absent row is a zero.")
     day_first: bool | None = Field(None, description="Whether 01/02 is the first of February.")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
     encoding: str | None = Field(None, description="The text encoding, such as utf-8 or cp1252.")
@@ -53,3 +55,33 @@ class ReadOptions(Options):
     )
     header_row: int | None = Field(None, ge=0, le=10**9, description="The row with the column names; 0 if none has.")
     missing_values: Columns = Field(None, description="Cells that mean no value, such as -999.")
+    order_column: Columns = Field(None, description="The column that tells one order from another.")
+    multiply_by: Annotated[str | None, BeforeValidator(_text)] = Field(
+        None, description="A column to multiply the target by, such as the price of a quantity."
+    )
+    common_end: bool | None = Field(None, description="Whether every series is forecast from the end of the file.")
+    unfinished: bool | None = Field(None, description="Whether the last period is still under way.")
+
+
+class ReadKeywords(TypedDict, total=False):
+    """ReadOptions as keyword arguments, for type checkers and editors."""
+
+    time_column: str | Sequence[str] | None
+    target: str | Sequence[str] | None
+    id_columns: str | Sequence[str] | None
+    frequency: str | None
+    aggregate: Aggregate | None
+    fill: Fill | None
+    day_first: bool | None
+    decimal: Literal[".", ","] | None
+    encoding: str | None
+    sheet: str | int | None
+    known_covariates: str | Sequence[str] | None
+    past_covariates: str | Sequence[str] | None
+    separator: str | None
+    header_row: int | None
+    missing_values: str | float | Sequence[str | float] | None
+    order_column: str | Sequence[str] | None
+    multiply_by: str | None
+    common_end: bool | None
+    unfinished: bool | None
