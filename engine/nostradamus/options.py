@@ -16,6 +16,7 @@ Preset = Literal["fast", "balanced", "best", "paper"]
 Tuner = Literal["bayesian", "genetic", "grid"]
 Point = Literal["median", "mean"]
 MAX_HORIZON = 100_000
+PATH_LEVELS = (50.0, 80.0, 95.0, 99.0)  # always forecast: means and paths are made from these bands
 _MOMENT = re.compile(r"-?\d{1,18}|\d{4}-\d\d(-\d\d([ T]\d\d(:\d\d(:\d\d(\.\d+)?)?)?(Z|[+-]\d\d:\d\d)?)?)?")
 
 
@@ -165,6 +166,14 @@ class ForecastOptions(Options):
         if low is not None and high is not None and low >= high:
             raise ValueError("the lower bound comes first, and must be below the upper")
         return None if low is None and high is None else bounds
+
+    @property
+    def _all_levels(self) -> tuple[float, ...]:
+        """The levels that the ensemble forecasts, ascending: the user's, and those that paths need."""
+        return tuple(sorted({*self.levels, *PATH_LEVELS}))
+
+    def _places(self, levels: Sequence[float]) -> list[int]:
+        return [self._all_levels.index(level) for level in levels]
 
 
 class ForecastKeywords(TypedDict, total=False):

@@ -12,8 +12,9 @@ from nostradamus.errors import OUT_OF_TIME, InputError
 from nostradamus.evaluation.backtest import Backtester
 from nostradamus.evaluation.splits import Fold
 from nostradamus.models.base import Array
+from nostradamus.preprocessing.series import Series
 from nostradamus.selection import choice
-from nostradamus.selection.candidates import Candidate
+from nostradamus.selection.candidates import Candidate, empty_bands
 from nostradamus.selection.plan import Group, Plan
 from nostradamus.selection.presets import BASELINES
 
@@ -26,6 +27,21 @@ class GroupForecast:
     forecast: Combined
     holdout: Combined | None
     without_covariates: Array | None  # the holdout's forecast by the configs that use none
+    multipliers: Array  # of the forecast's intervals, with the steps on the last axis
+    reserve: list[int]  # the order in which candidates stand in for the weighted ones
+    validation: Combined | None  # of the group's sample, at the cutoffs of all validation folds in turn
+
+
+def blend(
+    series: Sequence[Series],
+    fold: Fold,
+    bands: Sequence[Array],
+    weights: Array,
+    reserve: Sequence[int],
+    multipliers: Array,
+) -> Combined:
+    """The members' forecasts as one, within the limits of each series. Every forecast and refresh passes here."""
+    return never_negative(series, fold, combined(bands, weights, reserve, multipliers))
 
 
 def _with_baseline(group: Group, candidate: Candidate) -> Candidate:
@@ -49,23 +65,37 @@ def forecast_group(
         listed = " ".join(f"{name}: {reason}" for name, reason in reasons.items())
         raise InputError(f"None of the chosen models could forecast this data. {listed} Leave out `models` to try all.")
 
-    def forecast(
-        bands: list[Array], fold: Fold, able: choice.Mask, backtests: list[Backtests]
-    ) -> tuple[Array, Combined]:
+    def fitted(able: choice.Mask, backtests: list[Backtests], steps: int) -> tuple[Array, list[int], Array]:
+        """The weights, the reserve and the multipliers."""
         weights = choice.weights_of(plan, group, able, candidates, backtests)
         reserve = sorted(range(len(candidates)), key=lambda n: (not able[n], candidates[n].trial.score or np.inf))
-        width = intervals.multipliers(backtests if weights.any() else [], weights, plan.options.levels, fold.steps)
-        return weights, never_negative(group.series, fold, combined(bands, weights, reserve, width))
+        width = intervals.multipliers(backtests if weights.any() else [], weights, plan.options._all_levels, steps)
+        return weights, reserve, width
 
     validation = choice.validation_backtests(group, candidates)
     backtests = validation + choice.holdout_backtests(group, candidates)
-    weights, final = forecast(finals, Fold((0,), plan.horizon), allowed, backtests)
+    weights, reserve, width = fitted(allowed, backtests, plan.horizon)
+    final = blend(group.series, Fold((0,), plan.horizon), finals, weights, reserve, width)
     if not group.holdout:
-        return GroupForecast(group, candidates, weights, final, None, None)
+        return GroupForecast(group, candidates, weights, final, None, None, width, reserve, None)
 
     # The holdout is forecast as if it had not happened yet: by validation alone.
     held = [candidate.holdout for candidate in candidates if candidate.holdout is not None]
     able = choice.eligible(group, candidates) & [not np.isnan(bands[0, :, 0]).all() for bands in held]
     plain = able & [not candidate.config.uses_covariates for candidate in candidates]
-    without = forecast(held, group.holdout, plain, validation)[1].point if (plain != able).any() else None
-    return GroupForecast(group, candidates, weights, final, forecast(held, group.holdout, able, validation)[1], without)
+    without, validated, steps = None, None, group.holdout.steps
+    if (plain != able).any():
+        without = blend(group.series, group.holdout, held, *fitted(plain, validation, steps)).point
+    early_weights, early_reserve, early_width = fitted(able, validation, steps)
+    holdout = blend(group.series, group.holdout, held, early_weights, early_reserve, early_width)
+    if fold := joined(group.validation):
+        empty = empty_bands(len(group.sample), len(fold.offsets), fold.steps)
+        bands = [empty if candidate.validation is None else candidate.validation for candidate in candidates]
+        reach = early_width[..., np.arange(fold.steps).clip(max=steps - 1)]
+        validated = blend(group.searched, fold, bands, early_weights, early_reserve, reach)
+    return GroupForecast(group, candidates, weights, final, holdout, without, width, reserve, validated)
+
+
+def joined(folds: Sequence[Fold]) -> Fold | None:
+    """The cutoffs of folds of one length, in turn, as a single fold."""
+    return Fold(tuple(offset for fold in folds for offset in fold.offsets), folds[0].steps) if folds else None

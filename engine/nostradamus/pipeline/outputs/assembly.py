@@ -31,7 +31,9 @@ def _forecast_table(plan: Plan, group_forecasts: Sequence[GroupForecast]) -> pd.
     bounds = np.empty((len(plan.options.levels), 2, *point.shape))
     for group_forecast in group_forecasts:
         point[group_forecast.group.rows] = group_forecast.forecast.point
-        bounds[:, :, group_forecast.group.rows] = group_forecast.forecast.bounds
+        bounds[:, :, group_forecast.group.rows] = group_forecast.forecast.bounds[
+            plan.options._places(plan.options.levels)
+        ]
     return pd.DataFrame(
         {"unique_id": plan.ids.repeat(plan.horizon), "ds": plan.future, **value_columns(plan, point, bounds)}
     )

@@ -38,7 +38,9 @@ class Holdout:
             if fold and group_forecast.holdout:
                 holdout.actual[group.rows] = actuals(group.series, fold)
                 holdout.point[group.rows] = group_forecast.holdout.point
-                holdout.bounds[:, :, group.rows] = group_forecast.holdout.bounds
+                holdout.bounds[:, :, group.rows] = group_forecast.holdout.bounds[
+                    plan.options._places(plan.options.levels)
+                ]
                 season = group.backtest.context.season
                 holdout.naive_error[group.rows] = [
                     metrics.seasonal_naive_error(s.y, season) for s in group.before_holdout
