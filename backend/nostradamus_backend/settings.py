@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 from typing import Literal, Self
+from urllib.parse import parse_qsl
 
 import platformdirs
 from pydantic import Field, ValidationError, field_validator
@@ -31,8 +32,10 @@ class Settings(BaseSettings):
     memory_mb: int | None = Field(None, ge=100)
     lease_seconds: float = Field(20, ge=2, le=3600)
 
-    # Postgres sends a value as hexadecimal text of at most 1 GB, and an upload is one value.
-    max_upload_mb: int = Field(200, ge=1, le=500)
+    kept_refreshes: int = Field(10, ge=1)
+    chunk_kb: int = Field(4096, ge=1, le=262_144)
+
+    max_upload_mb: int = Field(200, ge=1)
     max_unpacked_mb: int = Field(2000, ge=1)
     max_rows: int = Field(20_000_000, ge=1)
     max_columns: int = Field(20_000, ge=1)
@@ -67,6 +70,9 @@ class Settings(BaseSettings):
     def _supported_broker(cls, url: str | None) -> str | None:
         if url and not re.fullmatch(r"rediss?://([^/@]*@)?([\w.-]+|\[[\da-fA-F:]+\])(:\d+)?(/\d*)?(\?.*)?", url):
             raise ValueError("Write redis://:PASSWORD@HOST:PORT/NUMBER, with any symbols percent-encoded")
+        demand = dict(parse_qsl((url or "").partition("?")[2])).get("ssl_cert_reqs", "required")
+        if not re.fullmatch("required|optional|none|CERT_(REQUIRED|OPTIONAL|NONE)", demand):
+            raise ValueError("ssl_cert_reqs must be required, optional or none")
         return url
 
     @field_validator("public_url")

@@ -1,6 +1,7 @@
 """The commands that run the service. Each imports what it needs when it runs."""
 
 import sys
+from pathlib import Path
 
 import click
 
@@ -24,7 +25,7 @@ def serve(host: str, port: int) -> None:
 @click.option(
     "--concurrency", type=click.IntRange(1, 1024), metavar="N", help="Models fitted at once. [default: cores]"
 )
-@click.option("--check", is_flag=True, help="Only tell, by the exit code, whether a worker is alive on this host.")
+@click.option("--check", is_flag=True, help="Only tell, by the exit code, whether a worker on this host can work.")
 def worker(concurrency: int | None, check: bool) -> None:
     """Run jobs for the servers that share this database and broker."""
     settings = load_settings(concurrency)
@@ -36,7 +37,10 @@ def worker(concurrency: int | None, check: bool) -> None:
     database = open_database(settings)
     if check:
         from nostradamus_backend.jobs import presence
+        from nostradamus_worker import broker
 
+        if reason := broker.problem(broker.celery_app(settings.broker_url)):
+            raise click.ClickException(f"The broker cannot be used: {reason}")
         if not presence.on_this_host(database):
             raise click.ClickException("No worker is alive on this host.")
         return
@@ -51,4 +55,15 @@ def migrate() -> None:
     click.echo(f"The database {open_database()} is up to date.", err=True)
 
 
-COMMANDS = [serve, worker, users, api_keys, migrate]
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path))
+def backup(file: Path) -> None:
+    """Copy the database to a new file, even while it is in use. For Postgres this runs pg_dump."""
+    from nostradamus_backend.db.backup import back_up
+
+    database = open_database(migrate=False)  # a backup before an upgrade must still open in the old version
+    back_up(database, file)
+    click.echo(f"The database {database} is saved in {file} ({file.stat().st_size / 2**20:,.1f} MB).", err=True)
+
+
+COMMANDS = [serve, worker, users, api_keys, migrate, backup]

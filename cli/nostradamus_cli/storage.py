@@ -18,12 +18,13 @@ def load_settings(concurrency: int | None = None) -> "Settings":
     return settings.model_copy(update={"concurrency": concurrency or settings.concurrency})
 
 
-def open_database(settings: "Settings | None" = None) -> "Database":
-    """Migrated, and closed when the command ends."""
+def open_database(settings: "Settings | None" = None, *, migrate: bool = True) -> "Database":
+    """Closed when the command ends."""
     from nostradamus_backend.db import migrating
     from nostradamus_backend.db.database import Database
 
     database = Database(settings or load_settings())
     click.get_current_context().call_on_close(database.close)
-    migrating.migrate(database)
+    if migrate:
+        migrating.migrate(database)
     return database

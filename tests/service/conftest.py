@@ -1,27 +1,18 @@
-import os
-
 import pytest
 
-from tests.stores import Missing, Postgres, Redis
-
-
-def _running(kind):
-    try:
-        store = kind()
-    except Missing as missing:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(missing))
-    with store:
-        yield store
+from tests.stores import Postgres, Redis, installed
 
 
 @pytest.fixture(scope="session")
 def postgres():
-    yield from _running(Postgres)
+    with installed(), Postgres() as store:
+        yield store
 
 
 @pytest.fixture(scope="module")
 def redis():
-    yield from _running(Redis)
+    with installed(), Redis() as store:
+        yield store
 
 
 @pytest.fixture(params=["sqlite", "postgres"])

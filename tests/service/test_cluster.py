@@ -1,6 +1,7 @@
 """Faults of Postgres, Redis and the web process, and what several workers do together."""
 
 import signal
+import socket
 
 import psutil
 import pytest
@@ -51,6 +52,40 @@ def test_redis_loses_its_queue(service, redis):
     assert service.client.get(f"/jobs/{job_id}").json()["status"] == "queued"
     service.worker.start()
     service.assert_one_right_result(job_id)
+
+
+def live_workers(service):
+    return service.client.get(f"{service.server.url}/readyz").json()["workers"]
+
+
+def test_redis_is_a_replica_for_a_while(service, redis):
+    with socket.socket() as primary:  # which never answers
+        primary.bind(("127.0.0.1", 0))
+        redis.client.replicaof(*primary.getsockname())
+        try:
+            job_id = submit(service.client)
+            service.worker.logged("read only replica")
+            until(lambda: not live_workers(service))
+        finally:
+            redis.client.replicaof("NO", "ONE")
+    until(lambda: live_workers(service) or not service.worker.alive)
+    assert service.worker.alive
+    service.assert_one_right_result(job_id)
+    assert "Traceback" not in service.worker.log
+
+
+def test_a_worker_with_the_wrong_password_says_so_and_is_not_healthy(service, redis):
+    service.worker.stop()
+    redis.client.config_set("requirepass", "another")
+    try:
+        service.worker.start().logged("password in NOSTRADAMUS_BROKER_URL")
+        check = service.worker.run("worker", "--check")
+        assert (check.returncode, "password in NOSTRADAMUS_BROKER_URL" in check.stderr) == (1, True)
+        assert live_workers(service) == 0
+    finally:
+        redis.client.config_set("requirepass", redis.password)
+    service.assert_one_right_result(submit(service.client))
+    assert redis.password not in service.worker.log + check.stderr
 
 
 def test_postgres_restarts(service, postgres):

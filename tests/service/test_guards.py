@@ -11,6 +11,7 @@ from tests.servers import Server
 from tests.service.support import QUICK, monthly, refusal, submit, upload
 
 LIMITS = {"upload_mb": 1, "unpacked_mb": 2, "rows": 500, "columns": 6, "series": 3, "horizon": 20, "queued_jobs": 3}
+PROXY_HEADERS = ["Forwarded", "Via", "X-Real-IP", "X-Forwarded-For", "X-Forwarded-Host", "CF-Connecting-IP"]
 
 
 @pytest.fixture(scope="module", params=["sqlite", "postgres"])
@@ -48,7 +49,7 @@ def together(count, send):
         ({"Origin": "http://other.example"}, 403),
         ({"Origin": "http://127.0.0.1:1"}, 403),
         ({"Origin": "null"}, 403),
-        ({"X-Forwarded-For": "192.0.2.1"}, 403),
+        *[({name: "127.0.0.1"}, 403) for name in PROXY_HEADERS],
     ],
 )
 def test_only_this_machine_s_own_pages_are_answered(server, client, headers, status):

@@ -20,6 +20,7 @@ class EmbeddedWorker:
     def __enter__(self) -> Self:
         for bell in self._bells:
             threading.Thread(target=self._serve, args=(bell,), name="slot", daemon=True).start()
+        self._runner.listening.set()
         self._runner.start()
         return self
 

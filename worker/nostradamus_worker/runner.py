@@ -31,6 +31,7 @@ class Runner:
     def __init__(self, settings: Settings, database: Database, wake: Callable[[int], None]) -> None:
         self.slots = settings.slots
         self.stopping = threading.Event()
+        self.listening = threading.Event()  # set while wake-ups can reach it; only then does it count as alive
         self._database = database
         self._wake = wake
         self._lease = settings.lease_seconds
@@ -43,8 +44,8 @@ class Runner:
         self._id = new_id()
 
     def start(self) -> None:
-        for chore in (self._renew, self._sweep):
-            threading.Thread(target=self._repeat, args=(chore,), name=chore.__name__, daemon=True).start()
+        for action in (self._renew, self._sweep):
+            threading.Thread(target=self._repeat, args=(action,), name=action.__name__, daemon=True).start()
 
     def stop(self) -> None:
         """Kill the children and hand their tasks back, for another worker or the next start."""
@@ -83,10 +84,10 @@ class Runner:
                 self._changed.wait_for(lambda: not claim.last_try or len(self._held) == 1)
             return claim
 
-    def _repeat(self, chore: Callable[[], None]) -> None:
+    def _repeat(self, action: Callable[[], None]) -> None:
         while not self.stopping.is_set():
             try:
-                chore()
+                action()
             except Exception as error:
                 self._complain(error)
             self.stopping.wait(min(_BEAT_SECONDS, self._lease / 4))
@@ -103,7 +104,7 @@ class Runner:
     def _renew(self) -> None:
         for claim in self._held.copy().values():
             claims.renew(self._database, claim)
-        if time.monotonic() > self._announce_at:
+        if self.listening.is_set() and time.monotonic() > self._announce_at:
             presence.announce(self._database, self._id, self.slots, self._lease)
             self._announce_at = time.monotonic() + self._lease / 4
 

@@ -5,6 +5,7 @@ Every route is closed unless it is listed here. It leaves ``user`` and ``csrf_to
 
 import hmac
 import ipaddress
+import re
 from urllib.parse import urlsplit
 
 from fastapi import Request
@@ -24,9 +25,13 @@ from nostradamus_backend.settings import MB, Settings
 _OPEN_PAGES = ("/sign-in", "/docs")  # they may still show who is signed in
 _OPEN = ("/healthz", "/readyz", "/metrics", "/openapi.json")
 _SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
-_UPLOADS = (f"{PREFIX}/datasets", f"{PREFIX}/forecasts")
+_UPLOADS = re.compile(f"{PREFIX}/(datasets|forecasts|datasets/[^/]+/rows|jobs/[^/]+/scenarios)")
 _JSON_MB = {f"{PREFIX}/jobs": 20}  # future values may be many; any other body gets 1 MB
 _CHALLENGE = {"WWW-Authenticate": "Bearer"}
+# The standard ones, then those of common proxies, tunnels and content delivery networks.
+_PROXY_HEADERS = re.compile(
+    r"via|cdn-loop|(.*-)?forwarded(-.*)?|.*-(real|client|connecting)-ip|x-(original|envoy)-.*|tailscale-.*"
+)
 
 
 def is_loopback(host: str) -> bool:
@@ -90,8 +95,12 @@ class Gate:
                 "Without accounts, this server answers only as localhost. To reach it under another name, "
                 "set NOSTRADAMUS_PUBLIC_URL.",
             )
-        if self._settings.auth is None and {"forwarded", "x-forwarded-for"} & set(request.headers):
-            raise Problem(403, "A proxy passed this request on, and nobody has to sign in. Set NOSTRADAMUS_AUTH.")
+        if self._settings.auth is None and (sign := _sign_of_proxy(request)):
+            raise Problem(
+                403,
+                f"A proxy seems to have passed this request on ({sign}), and nobody has to sign in. "
+                "Set NOSTRADAMUS_AUTH=accounts, or NOSTRADAMUS_AUTH=none to let in whoever reaches the proxy.",
+            )
         self._refuse_other_origins(request)
         request.state.user = User(id=LOCAL_USER)
 
@@ -127,7 +136,7 @@ class Gate:
             raise Problem(403, "The request came from another site. Behind a proxy, set NOSTRADAMUS_PUBLIC_URL.")
 
     def _limited(self, request: Request, receive: Receive) -> Receive:
-        if request.scope["path"] in _UPLOADS:
+        if _UPLOADS.fullmatch(request.scope["path"]):
             # The form's own lines get a megabyte; the file is measured exactly once it is parsed.
             most, detail = self._settings.max_upload_mb + 1, upload_too_large(self._settings)
         else:
@@ -148,6 +157,12 @@ class Gate:
             return message
 
         return receive_counted
+
+
+def _sign_of_proxy(request: Request) -> str | None:
+    if request.scope["http_version"] == "1.0":  # no browser speaks it, but a bare proxy_pass in nginx does
+        return "it came by HTTP/1.0"
+    return next((f"it has the header {name:.40}" for name in request.headers if _PROXY_HEADERS.fullmatch(name)), None)
 
 
 def _authority(url: str) -> tuple[str, int | None]:

@@ -17,6 +17,25 @@ from nostradamus_backend.settings import Settings
 UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
 
 _SQLITE_WAIT_SECONDS = 60
+# libpq's options, where the URL does not give them. A silent peer is given up after 25 seconds: by keepalives
+# on an idle connection, and by the user timeout on one with data in flight.
+_CONNECTION = {
+    "client_encoding": "UTF8",
+    "connect_timeout": 5,
+    "keepalives_idle": 10,
+    "keepalives_interval": 5,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 25_000,
+}
+# What we rely on, whatever the defaults of the server, the database, the role or the environment.
+_SESSION = {
+    "DateStyle": "ISO",
+    "TimeZone": "UTC",
+    "extra_float_digits": 3,
+    "default_transaction_isolation": "read committed",
+    # A frozen or unplugged process must not keep a job's row locked.
+    "idle_in_transaction_session_timeout": "30s",
+}
 
 
 class Database:
@@ -25,6 +44,7 @@ class Database:
         self.is_sqlite = url.get_backend_name() == "sqlite"
         self.engine = _sqlite(url) if self.is_sqlite else _postgres(url)
         self._reader = self.engine if self.is_sqlite else _postgres(url, isolation_level="AUTOCOMMIT")
+        self.chunk_bytes = settings.chunk_kb * 1024
         # SQLite's waiting writers sleep and retry; a lock hands over at once, and in turn.
         self._one_writer: AbstractContextManager[Any] = threading.Lock() if self.is_sqlite else nullcontext()
 
@@ -39,7 +59,8 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[Session]:
         """One short transaction, committed on leaving."""
-        with self._one_writer, Session(self.engine, expire_on_commit=False) as session, session.begin():
+        session = Session(self.engine, expire_on_commit=False, info={"chunk_bytes": self.chunk_bytes})
+        with self._one_writer, session, session.begin():
             if self.is_sqlite:
                 # A transaction that reads first would fail, without waiting, if another commits meanwhile.
                 session.connection().exec_driver_sql("BEGIN IMMEDIATE")
@@ -103,10 +124,9 @@ def _sqlite(url: URL) -> Engine:
 
 
 def _postgres(url: URL, **settings: Any) -> Engine:
-    patience = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5, "keepalives_count": 3}
     engine = create_engine(
         url,
-        connect_args={name: value for name, value in patience.items() if name not in url.query},
+        connect_args={name: value for name, value in _CONNECTION.items() if name not in url.query},
         pool_size=10,
         max_overflow=0,
         pool_use_lifo=True,
@@ -116,8 +136,9 @@ def _postgres(url: URL, **settings: Any) -> Engine:
 
     @event.listens_for(engine, "connect")
     def prepare(connection: Any, _: object) -> None:
-        # A frozen or unplugged process must not keep a job's row locked.
-        connection.execute("SET idle_in_transaction_session_timeout = '30s'")
+        values = _SESSION | {"tcp_user_timeout": connection.info.get_parameters().get("tcp_user_timeout", 0)}
+        calls = ", ".join(f"set_config('{name}', %s, false)" for name in values)
+        connection.execute(f"SELECT {calls}", [str(value) for value in values.values()])
         connection.commit()
 
     @event.listens_for(engine, "checkout")

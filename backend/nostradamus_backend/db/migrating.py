@@ -35,6 +35,7 @@ def migrate(database: Database) -> None:
                 connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             else:
+                _check_encoding(database, connection.exec_driver_sql("SHOW server_encoding").scalar_one())
                 connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_LOCK})")
             if MigrationContext.configure(connection).get_current_revision() not in {None, *known}:
                 raise InputError(
@@ -48,3 +49,13 @@ def migrate(database: Database) -> None:
         raise InputError(f"Cannot use the database {database}: {reason(error)}") from None
     finally:
         database.close()  # so that the connection without foreign keys is not used again
+
+
+def _check_encoding(database: Database, encoding: str) -> None:
+    # SQL_ASCII converts nothing, so it gives back the UTF-8 that it was given.
+    if encoding not in ("UTF8", "SQL_ASCII") and "client_encoding" not in database.engine.url.query:
+        raise InputError(
+            f"The database {database} is in {encoding}, which cannot hold names in every language. Make one with "
+            "'createdb --encoding UTF8 --locale C --template template0', and move any data with pg_dump and "
+            f"pg_restore. To go on as it is, end NOSTRADAMUS_DATABASE_URL with ?client_encoding={encoding}."
+        )

@@ -1,10 +1,11 @@
 """Tables as files that open well in a spreadsheet."""
 
+import codecs
 import io
 import json
 import os
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
 from typing import IO, Any
 
@@ -20,26 +21,41 @@ _EXCEL_1970 = 25569  # Excel's number for 1 January 1970
 
 
 def to_csv(frame: pd.DataFrame, *, bom: bool = False) -> bytes:
+    write_csv(frame, buffer := io.BytesIO(), bom=bom)
+    return buffer.getvalue()
+
+
+def to_json(frame: pd.DataFrame) -> bytes:
+    write_json(frame, buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+def write_csv(frame: pd.DataFrame, stream: IO[bytes], *, bom: bool = False) -> None:
     """UTF-8. Text that a spreadsheet would run as a formula gets a leading apostrophe.
 
     ``bom`` adds the byte order mark without which Excel reads the file in the computer's own code page.
     """
-    table = _with_written_dates(frame)
+    table, line_end = _with_written_dates(frame), "\n"
     for name in frame.select_dtypes(["object", "string", "category"]):
         codes, distinct = pd.factorize(frame[name])
         table[name] = np.array([*map(_inert, distinct), None], dtype=object)[codes]
-    # The writer quotes only the line ends that it uses itself, and a bare one would start a new row.
-    texts = [table[name].dropna().unique() for name in frame.select_dtypes(["object", "string", "category"])]
-    line_end = "\r\n" if any("\r" in str(text) for column in texts for text in column) else "\n"
-    text = table.rename(columns=_inert).to_csv(index=False, lineterminator=line_end)
-    return text.encode("utf-8-sig" if bom else "utf-8")
+        # The writer quotes only the line ends that it uses itself, and a bare one would start a new row.
+        if any("\r" in str(text) for text in distinct):
+            line_end = "\r\n"
+    table.columns = table.columns.map(_inert)
+    stream.write(codecs.BOM_UTF8 if bom else b"")
+    for start, batch in _batches(table):
+        stream.write(batch.to_csv(index=False, header=start == 0, lineterminator=line_end).encode())
 
 
-def to_json(frame: pd.DataFrame) -> bytes:
+def write_json(frame: pd.DataFrame, stream: IO[bytes]) -> None:
     """A list of records, with null for what is missing."""
-    table = _with_written_dates(frame)
-    records = [dict(zip(table.columns, row, strict=True)) for row in zip(*_plain_columns(table), strict=True)]
-    return json.dumps(records, ensure_ascii=False, separators=(",", ":"), default=str).encode()
+    for start, batch in _batches(_with_written_dates(frame)):
+        rows = zip(*(_plain(column) for _, column in batch.items()), strict=True)
+        records = [dict(zip(batch.columns, row, strict=True)) for row in rows]
+        text = json.dumps(records, ensure_ascii=False, separators=(",", ":"), default=str)
+        stream.write(f"{',' if start else '['}{text[1:-1]}".encode())
+    stream.write(b"]")
 
 
 def to_xlsx(sheets: Mapping[str, pd.DataFrame]) -> bytes:
@@ -76,8 +92,7 @@ def _write_sheet(book: Any, name: str, frame: pd.DataFrame) -> None:
         styles.append(book.add_format({"num_format": number_format}) if number_format else None)
         sheet.set_column(place, place, max(12, len(str(title)) + 2, len(number_format) + 2))
         sheet.write_string(0, place, str(title), bold)
-    for start in range(0, len(frame), _BATCH_ROWS):
-        batch = frame.iloc[start : start + _BATCH_ROWS]
+    for start, batch in _batches(frame):
         columns = [convert(column) for convert, (_, column) in zip(converters, batch.items(), strict=True)]
         for row, cells in enumerate(zip(*columns, strict=True), start + 1):
             for place, cell in enumerate(cells):
@@ -110,8 +125,10 @@ def _with_written_dates(frame: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _plain_columns(table: pd.DataFrame) -> list[list[Any]]:
-    return [_plain(column) for _, column in table.items()]
+def _batches(frame: pd.DataFrame) -> Iterator[tuple[int, pd.DataFrame]]:
+    """Slices of the rows, each with the number of its first. An empty table gives one."""
+    for start in range(0, max(len(frame), 1), _BATCH_ROWS):
+        yield start, frame.iloc[start : start + _BATCH_ROWS]
 
 
 def _plain(column: pd.Series) -> list[Any]:

@@ -74,6 +74,14 @@ def test_batches_keep_their_rows_and_one_form_of_date(monkeypatch):
     assert list(read.ds.fillna("")) == list(ds.strftime("%Y-%m-%d %H:%M:%S").fillna(""))
 
 
+@pytest.mark.parametrize("convert", [exports.to_csv, exports.to_json])
+def test_batches_do_not_show_in_the_file(convert, monkeypatch):
+    whole = convert(table())
+    monkeypatch.setattr(exports, "_BATCH_ROWS", 2)
+    assert convert(table()) == whole
+    assert convert(table()[:0]) in (b"[]", b"unique_id,ds,'=y\n")
+
+
 def test_the_memory_for_a_workbook_does_not_grow_with_its_rows(tmp_path, monkeypatch):
     monkeypatch.setattr(exports, "_BATCH_ROWS", 100)
 
