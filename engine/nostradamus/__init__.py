@@ -11,14 +11,21 @@ from nostradamus.errors import InputError
 if TYPE_CHECKING:
     from nostradamus.dataset import Dataset
     from nostradamus.forecasting import forecast
+    from nostradamus.models.registry import register_model
     from nostradamus.reading import read
     from nostradamus.result import Result
 
 __version__ = "0.3.0"
-__all__ = ["Dataset", "InputError", "Result", "__version__", "forecast", "read"]
+__all__ = ["Dataset", "InputError", "Result", "__version__", "forecast", "read", "register_model"]
 
 # Loaded on first use, so that `nostradamus --help` does not wait for pandas.
-_HOMES = {"Dataset": "dataset", "Result": "result", "forecast": "forecasting", "read": "reading"}
+_HOMES = {
+    "register_model": "models.registry",
+    "Dataset": "dataset",
+    "Result": "result",
+    "forecast": "forecasting",
+    "read": "reading",
+}
 
 
 def __getattr__(name: str) -> Any:

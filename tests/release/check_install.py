@@ -23,7 +23,17 @@ def test_it_serves_migrates_and_forecasts_without_the_checkout_or_torch(source, 
     subprocess.run([sys.executable, "-m", "venv", "fresh"], check=True)
     wanted = _wheel(tmp_path) if source == "wheel" else f"git+{ROOT.as_uri()}"
     subprocess.run(
-        ["fresh/bin/pip", "install", "-q", "--no-compile", "-c", ROOT / "constraints.txt", wanted], check=True
+        [
+            "fresh/bin/pip",
+            "install",
+            "-q",
+            "--no-compile",
+            "-c",
+            ROOT / "constraints.txt",
+            wanted,
+            ROOT / "tests/plugin",
+        ],
+        check=True,
     )
     monkeypatch.setattr(servers, "NOSTRADAMUS", str(tmp_path / "fresh/bin/nostradamus"))
     upload = {"file": (ROOT / "examples/sales.csv").read_bytes()}
@@ -34,7 +44,12 @@ def test_it_serves_migrates_and_forecasts_without_the_checkout_or_torch(source, 
         job = answer.headers["location"].removeprefix("/api/v1")
         board = api.get(f"{job}/report.json").json()["leaderboard"]
         assert {row["status"] for row in board} == {"ok"}
-        assert {"pretrained", "whofts", "xgboost", "pmdarima", "prophet"} <= {row["model"] for row in board}
+        assert {"pretrained", "xgboost", "recent_mean", "pmdarima", "prophet"} <= {row["model"] for row in board}
+        assert "broken_on_purpose" in str(api.get(f"{job}/report.json").json()["notes"])
+        installed = {model["name"]: model["installed"] for model in api.get("/models").json()}
+        assert (installed["recent_mean"], installed["broken_on_purpose"]) == (True, False)
+        dataset = api.get(job).json()["dataset_id"]
+        assert "recent_mean" in api.get(f"{server.url}/datasets/{dataset}").text
         assert "Plotly" in api.get(f"{job}/report.html").text
         for page in ("/", job.replace("jobs", "forecasts"), "/docs"):
             html = api.get(server.url + page).raise_for_status().text

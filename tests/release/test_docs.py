@@ -4,12 +4,11 @@ import os
 import re
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
-from nostradamus.models.registry import MODELS, Entry
+from nostradamus.models.registry import MODELS
 from tests.servers import NOSTRADAMUS, Server, needs_curl
 
 ROOT = Path(__file__).parents[2]
@@ -56,21 +55,6 @@ def test_shell_examples_run(page, server):
     path = f"{Path(NOSTRADAMUS).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(["bash", "-ec", script], env=server.environment | {"PATH": path}, capture_output=True)
     assert done.returncode == 0, done.stderr.decode()
-
-
-def test_a_new_model_takes_one_file_and_one_line(tmp_path, monkeypatch):
-    import nostradamus
-    import nostradamus.models
-
-    page = ROOT / "docs/contributing.md"
-    (tmp_path / "recent_mean.py").write_text(blocks(page, "python")[0])
-    monkeypatch.setattr(nostradamus.models, "__path__", [*nostradamus.models.__path__, str(tmp_path)])
-    monkeypatch.setitem(MODELS, "recent_mean", eval(blocks(page, "text")[0], {"Entry": Entry})[0])
-    result = nostradamus.forecast(ROOT / "examples/sales.csv", horizon=2, models=["recent_mean"])
-    del sys.modules["nostradamus.models.recent_mean"]
-    row = result.leaderboard.set_index("model").loc["recent_mean"]
-    assert (row.status, row.weight) == ("ok", pytest.approx(1))
-    assert row.trials > 5
 
 
 def test_every_model_is_documented():

@@ -3,7 +3,8 @@
 from fastapi import APIRouter
 from pydantic import Field
 
-from nostradamus.models.registry import MODELS, Family
+from nostradamus.models.entry import Family
+from nostradamus.models.registry import MODELS
 from nostradamus_backend.api.schemas import Document
 
 router = APIRouter(tags=["Models"])

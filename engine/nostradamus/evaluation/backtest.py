@@ -15,6 +15,7 @@ from nostradamus.evaluation.covariate_effects import fit_with_effects
 from nostradamus.evaluation.splits import Fold
 from nostradamus.exhibit import Exhibit
 from nostradamus.models.base import Array, FitContext, Fitted, History, Model, ModelError
+from nostradamus.models.entry import Entry
 from nostradamus.models.registry import MODELS
 from nostradamus.preprocessing.series import Series
 
@@ -70,7 +71,7 @@ class Backtester:
     def run(
         self, config: ModelConfig, fold: Fold, context: FitContext | None = None, *, explain: bool = False
     ) -> Backtest:
-        model = MODELS[config.model].load()
+        model = MODELS[config.model]
         context = replace(context or self._config.context, horizon=fold.steps)
         if not config.uses_covariates:
             context = replace(context, known_names=(), past_names=())
@@ -91,7 +92,7 @@ class Backtester:
         return run
 
     def histories(self, config: ModelConfig, offset: int, context: FitContext) -> list[History]:
-        model = MODELS[config.model].load()
+        model = MODELS[config.model]
         return [self._history(model, config, key, offset, context) for key in range(len(self._series))]
 
     def _groups(self, config: ModelConfig, keys: list[int]) -> Iterator[list[int]]:
@@ -105,7 +106,7 @@ class Backtester:
             size = BATCH if config.scope == "batch" else 1
             yield from (keys[first : first + size] for first in range(0, len(keys), size))
 
-    def _history(self, model: Model, config: ModelConfig, key: int, offset: int, context: FitContext) -> History:
+    def _history(self, model: Entry, config: ModelConfig, key: int, offset: int, context: FitContext) -> History:
         repair = self._config.repair and not model.as_recorded
         cut = (key, offset, context.horizon, context.seasons, model.max_points, repair)
         if cut not in self._cuts:
@@ -125,7 +126,7 @@ class Backtester:
 
     def _forecast(
         self,
-        model: Model,
+        model: Entry,
         config: ModelConfig,
         keys: list[int],
         fold: Fold,
@@ -145,7 +146,7 @@ class Backtester:
                 run.bands[0, key, place] = self._history(model, config, key, offset, context).y[-1]
         if not varying:
             return
-        fitted = _fit(model, config, varying, context)
+        fitted = _fit(model.load(), config, varying, context)
         places = [(history.key, place) for history in varying for place in range(len(fold.offsets))]
         histories = [self._history(model, config, key, fold.offsets[place], context) for key, place in places]
         prediction = fitted.predict(histories)

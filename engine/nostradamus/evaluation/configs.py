@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from nostradamus.models.base import DataProfile, Model
+from nostradamus.models.base import DataProfile
+from nostradamus.models.entry import Entry
 from nostradamus.models.registry import MODELS
 
 # Series of a set are also fitted one by one, by models that could pool them, once they are this long.
@@ -26,28 +27,28 @@ class ModelConfig:
 
     @property
     def scope(self) -> str:
-        scope = MODELS[self.model].load().scope
+        scope = MODELS[self.model].scope
         return "series" if scope == "pooled" and not self.params.get("pooled", True) else scope
 
     def __str__(self) -> str:
         return ", ".join(f"{k}={v:.3g}" if isinstance(v, float) else f"{k}={v}" for k, v in self.params.items())
 
 
-def seconds_each(model: Model, shape: DataProfile) -> float:
+def seconds_each(model: Entry, shape: DataProfile) -> float:
     """A rough cost of fitting one series alone."""
     return model.cost * float(np.sqrt(np.clip(shape.length, 100, model.max_points) / 100))
 
 
-def affordable_alone(model: Model, shape: DataProfile, budget: float) -> bool:
+def affordable_alone(model: Entry, shape: DataProfile, budget: float) -> bool:
     """Whether it can fit every series one at a time, for the holdout and again for the forecast."""
     return shape.series == 1 or 2 * shape.series * seconds_each(model, shape) <= budget
 
 
 def default_configs(name: str, shape: DataProfile, *, covariates: bool, budget: float) -> list[ModelConfig]:
     """The model's defaults, with and without covariates, pooled and series by series."""
-    model = MODELS[name].load()
-    settings = [dict(params) for params in model.defaults(shape)]
-    worth_alone = not MODELS[name].extra and (shape.length >= LONG_ENOUGH_ALONE or shape.series < 10)
+    model = MODELS[name]
+    settings = [dict(params) for params in model.load().defaults(shape)]
+    worth_alone = model.fits_alone and (shape.length >= LONG_ENOUGH_ALONE or shape.series < 10)
     spare = min(budget / 3, MOST_SPENT_ALONE)
     if model.scope == "pooled" and shape.series > 1 and worth_alone and affordable_alone(model, shape, spare):
         settings += [params | {"pooled": False} for params in settings]

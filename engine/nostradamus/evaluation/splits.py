@@ -1,13 +1,11 @@
 """Where the history is cut: the holdout, and the validation folds before it."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 SHORTEST_FOR_HOLDOUT = 6
 SHORTEST_TRAINING = 8
-PAPER_FOLDS = 4
 
 
 @dataclass(frozen=True)
@@ -43,15 +41,3 @@ def validation_folds(length: int, horizon: int, origins: int, fits: int) -> tupl
     offsets = _spread(span, last, origins * max(1, 6 // steps, min(3, span // (2 * steps * origins))))
     blocks = np.array_split(offsets, min(fits, len(offsets)))
     return tuple(Fold(tuple(map(int, block)), steps) for block in blocks)
-
-
-def paper_holdout(length: int) -> Fold | None:
-    """The last tenth, rounded up, in one go."""
-    size = math.ceil(length / 10)
-    return Fold((size,), size) if length >= SHORTEST_FOR_HOLDOUT else None
-
-
-def paper_folds(length: int, steps: int) -> tuple[Fold, ...]:
-    """Four consecutive folds as long as the holdout, each fitted on all before it."""
-    steps = min(steps, (length - SHORTEST_TRAINING) // PAPER_FOLDS)
-    return tuple(Fold((fold * steps,), steps) for fold in range(PAPER_FOLDS, 0, -1)) if steps > 0 else ()

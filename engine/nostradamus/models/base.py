@@ -5,7 +5,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -105,13 +105,6 @@ class Fitted(ABC):
 
 
 class Model(ABC):
-    # What fit is given: one series; many that it treats independently; or many that it learns from together.
-    scope: ClassVar[Literal["series", "batch", "pooled"]] = "series"
-    min_points: ClassVar[int] = 8
-    max_points: ClassVar[int] = 20_000  # the latest of a longer history
-    cost: ClassVar[float] = 0.01  # rough seconds for one fit on a hundred points; orders and budgets the work
-    as_recorded: ClassVar[bool] = False  # True for baselines, which get no outlier repair and no covariates
-
     def suits(self, shape: DataProfile) -> bool:
         """Whether a preset should try it. A model asked for by name is tried regardless."""
         return True

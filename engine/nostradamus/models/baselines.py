@@ -30,11 +30,6 @@ class Repeater(Fitted):
 
 
 class Naive(Model):
-    scope = "batch"
-    min_points = 1
-    cost = 0.0
-    as_recorded = True
-
     def fit(self, histories: Sequence[History], params: Params, context: FitContext) -> Fitted:
         return Repeater(1, context.horizon)
 

@@ -44,10 +44,6 @@ class _FittedArima(Fitted):
 
 
 class Pmdarima(Model):
-    max_points = 1000
-    cost = 5.0
-    as_recorded = True
-
     def fit(self, histories: Sequence[History], params: Params, context: FitContext) -> Fitted:
         from pmdarima import auto_arima
 
@@ -102,9 +98,5 @@ class _RefittedProphet(Fitted):
 
 
 class Prophet(Model):
-    min_points = 4
-    cost = 0.5
-    as_recorded = True
-
     def fit(self, histories: Sequence[History], params: Params, context: FitContext) -> Fitted:
         return _RefittedProphet(context)

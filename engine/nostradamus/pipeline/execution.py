@@ -14,6 +14,7 @@ from nostradamus.errors import OUT_OF_TIME
 from nostradamus.evaluation.backtest import Backtester
 from nostradamus.evaluation.splits import Fold
 from nostradamus.models.base import Array
+from nostradamus.models.registry import MODELS, unavailable
 from nostradamus.pipeline.stages import TaskResult
 from nostradamus.pipeline.task import Envelope, ForecastRequest, series_from_arrays
 from nostradamus.preprocessing.series import Series
@@ -30,6 +31,10 @@ def _thread_pools(modules_loaded: int) -> ThreadpoolController:
 def run_task(payload: bytes) -> bytes:
     envelope, arrays = Envelope.unpack(payload)
     request, series = envelope.request, series_from_arrays(arrays)
+    if envelope.plugin:
+        MODELS.plugins.setdefault(envelope.model, envelope.plugin)
+    if reason := unavailable(envelope.model):
+        return TaskOutput(trials=(), skipped=reason).pack({})
     # One thread everywhere: sums then fall in the same order, so every runner gives the same numbers.
     with (
         _thread_pools(len(sys.modules)).limit(limits=1),

@@ -1,5 +1,6 @@
 """Cuts a group's holdout, forecast and benchmarks into tasks, and puts their answers back together."""
 
+import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -38,7 +39,7 @@ def forecast_tasks(group: Group, candidates: Sequence[Candidate], clock: Clock) 
     specs, explained = [], set()
     lookback = (group.holdout.offsets[0] if group.holdout else 0) + LONGEST_HISTORY
     for (name, scope, _), numbers in batches.items():
-        each = 2 * len(numbers) * seconds_each(MODELS[name].load(), group.shape)
+        each = 2 * len(numbers) * seconds_each(MODELS[name], group.shape)
         size = len(group.series) if scope == "pooled" else int(np.clip(TASK_SECONDS / (each + 1e-9), 1, MOST_IN_BATCH))
         for places in _chunks(len(group.series), size):
             request = ForecastRequest(
@@ -49,7 +50,8 @@ def forecast_tasks(group: Group, candidates: Sequence[Candidate], clock: Clock) 
                 explain=name not in explained,
             )
             explained.add(name)
-            key = f"forecast/{group.name}/{name}/{numbers[0]}/{places.start}"
+            # Named by its configs, so that workers with different plug-ins never mistake each other's tasks.
+            key = f"forecast/{group.name}/{name}/{zlib.crc32(repr(request.configs).encode()):08x}/{places.start}"
             cost = each * (len(group.series) ** 0.5 if scope == "pooled" else len(group.series))
             series = group.series[places.start : places.stop]
             specs.append(TaskSpec(key, (name,), cost, request, series, lookback, places, numbers))
@@ -68,7 +70,7 @@ def benchmark_tasks(group: Group, count: int) -> tuple[list[Candidate], list[Tas
         request = ForecastRequest(
             backtest=group.backtest, final=None, holdout=group.holdout, configs=(candidate.config,), explain=False
         )
-        cost, lookback = MODELS[candidate.model].load().cost, group.holdout.offsets[0] + LONGEST_HISTORY
+        cost, lookback = MODELS[candidate.model].cost, group.holdout.offsets[0] + LONGEST_HISTORY
         for place in places:
             key, series = f"benchmark/{group.name}/{candidate.model}/{place}", [group.series[place]]
             specs.append(

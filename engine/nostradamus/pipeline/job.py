@@ -62,7 +62,7 @@ def stages(
 
     searches = [search_tasks(plan, group, clock) for group in plan.groups]
     if (stage := pending("Trying models", searches, (0.0, 0.65), clock.search_hard)).tasks:
-        first_look = provisional and not outcomes and options.preset != "paper"
+        first_look = provisional and not outcomes and plan.protocol.blends
         yield replace(stage, provisional=provisional_forecast(plan)) if first_look else stage
     shortlists = [
         shortlist(plan, group, searched(plan, group, specs, outcomes, log))

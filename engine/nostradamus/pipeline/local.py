@@ -9,6 +9,7 @@ from typing import Self
 from nostradamus.dataset import Dataset
 from nostradamus.errors import OUT_OF_TIME, InputError
 from nostradamus.evaluation.backtest import describe
+from nostradamus.models.registry import MODELS
 from nostradamus.options import ForecastOptions
 from nostradamus.pipeline.execution import run_task
 from nostradamus.pipeline.job import stages
@@ -66,11 +67,14 @@ def default_jobs() -> int:
 
 def run_here(stage: Stage) -> Iterator[tuple[Task, TaskResult]]:
     """No start-up cost, but nothing can be cut short."""
-    for task in stage.tasks:
-        try:
-            yield task, TaskResult(run_task(task.payload))
-        except Exception as error:
-            yield task, TaskResult(error=describe(error))
+    return ((task, _run_here(task)) for task in stage.tasks)
+
+
+def _run_here(task: Task) -> TaskResult:
+    try:
+        return TaskResult(run_task(task.payload))
+    except Exception as error:
+        return TaskResult(error=describe(error))
 
 
 class LocalRunner:
@@ -96,6 +100,8 @@ class LocalRunner:
     def _run(self, task: Task, deadline: float) -> TaskResult:
         if (left := deadline - time.time()) <= 0:
             return TaskResult(error=OUT_OF_TIME)
+        if MODELS[task.model].factory:
+            return _run_here(task)
         function = f"{run_task.__module__}:{run_task.__name__}"
         try:
             with self._children.borrow() as child:

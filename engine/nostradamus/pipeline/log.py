@@ -18,6 +18,7 @@ class Log:
     trials: dict[str, list[Trial]] = field(default_factory=lambda: defaultdict(list))
     seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     errors: dict[str, str] = field(default_factory=dict)
+    skipped: list[str] = field(default_factory=list)
     exhibits: list[Exhibit] = field(default_factory=list)
 
     def read(self, models: tuple[str, ...], outcome: TaskResult) -> tuple[tuple[Trial, ...], Mapping[str, Array]]:
@@ -25,6 +26,9 @@ class Log:
             self.errors |= dict.fromkeys(models, outcome.error or "It gave no answer.")
             return (), {}
         answer, arrays = TaskOutput.unpack(outcome.payload)
+        if answer.skipped:
+            self.skipped.append(answer.skipped)
+            self.errors |= dict.fromkeys(models, answer.skipped)
         self.exhibits += answer.exhibits
         for trial in answer.trials:
             self.seconds[trial.config.model] += trial.seconds

@@ -28,8 +28,8 @@ def _starts(plan: Plan, group: Group, name: str) -> list[ModelConfig]:
 
 def _trials(plan: Plan, group: Group, name: str) -> int:
     """Fewer for an expensive model, and for little data, whose backtests cannot tell many trials apart."""
-    model = MODELS[name].load()
-    if not model.space(group.shape):
+    model = MODELS[name]
+    if not model.load().space(group.shape):
         return 0
     cost = seconds_each(model, group.shape) * len(group.sample) ** (0.5 if model.scope == "pooled" else 1)
     data = np.clip(np.sqrt(group.shape.length * len(group.sample) / 400), 0.3, 1)
@@ -38,24 +38,18 @@ def _trials(plan: Plan, group: Group, name: str) -> int:
     return round(plan.preset.trials * (max(2 * share, 0.5 * (cost < 1)) if plan.options.models else share * data))
 
 
-def _studies(plan: Plan, group: Group) -> list[tuple[str, ...]]:
-    """A study for each model keeps the pool varied. The paper has one for all."""
-    baselines: list[tuple[str, ...]] = [(name,) for name in BASELINES if name not in group.models]
-    if plan.options.preset == "paper":
-        together = tuple(name for name in group.models if MODELS[name].family == "regressor")
-        return baselines + [together] * bool(together) + [(name,) for name in group.models if name not in together]
-    return baselines + [(name,) for name in group.models]
-
-
 def search_tasks(plan: Plan, group: Group, clock: Clock) -> list[TaskSpec]:
     if not group.validation:
         return []
-    studies = _studies(plan, group)
+    studies = [(name,) for name in BASELINES if name not in group.models] + plan.protocol.studies(group.models)
+    length = int(np.median([len(one.y) for one in group.series]))
 
     def spec(models: tuple[str, ...]) -> TaskSpec:
-        paper = plan.options.preset == "paper" and MODELS[models[0]].family == "regressor"
-        starts = [] if paper else _starts(plan, group, models[0])
-        trials = plan.preset.trials if paper else _trials(plan, group, models[0])
+        # A study across models has a space of its own, and all the trials.
+        lags = plan.protocol.deepest_lag(models, length)
+        joint = lags is not None
+        starts = [] if joint else _starts(plan, group, models[0])
+        trials = plan.preset.trials if joint else _trials(plan, group, models[0])
         request = SearchRequest(
             backtest=group.backtest.until(clock.search_soft),
             models=models,
@@ -65,10 +59,10 @@ def search_tasks(plan: Plan, group: Group, clock: Clock) -> list[TaskSpec]:
             trials=trials,
             keep=plan.preset.keep,
             tuner=plan.options.tuner,
-            paper_lags=max(1, int(np.median([len(one.y) for one in group.series])) // 20) if paper else None,
-            seconds=clock.search_share(1 if paper else len(studies)),
+            deepest_lag=lags,
+            seconds=clock.search_share(1 if joint else len(studies)),
         )
-        each = max(seconds_each(MODELS[name].load(), group.shape) for name in models)
+        each = max(seconds_each(MODELS[name], group.shape) for name in models)
         cost = each * (len(starts) + trials) * len(group.validation) * len(group.sample)
         lookback = group.validation[0].offsets[0] + LONGEST_HISTORY
         return TaskSpec(f"search/{group.name}/{models[0]}", models, cost, request, group.searched, lookback)
@@ -82,7 +76,7 @@ def searched(
     candidates = [candidate for spec in specs for candidate in log.searched(spec.models, outcomes[spec.key])]
     validated = {candidate.model for candidate in candidates}
     for name in dict.fromkeys((*BASELINES, *group.models)):
-        hurried = log.errors.get(name) == OUT_OF_TIME and MODELS[name].load().cost < INSTANT
+        hurried = log.errors.get(name) == OUT_OF_TIME and MODELS[name].cost < INSTANT
         # A history too short to validate a model on may still be long enough to fit it.
         unproven = not specs or (plan.options.models and name in log.trials)
         if name not in validated and (hurried or unproven or name in BASELINES):

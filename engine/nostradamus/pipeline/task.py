@@ -10,6 +10,8 @@ from nostradamus.evaluation.backtest import BacktestConfig
 from nostradamus.evaluation.configs import ModelConfig
 from nostradamus.evaluation.splits import Fold
 from nostradamus.models.base import Array, FitContext
+from nostradamus.models.entry import Entry
+from nostradamus.models.registry import MODELS
 from nostradamus.pipeline.stages import Task
 from nostradamus.preprocessing.series import Series
 from nostradamus.selection.messages import Message, SearchRequest
@@ -26,6 +28,8 @@ class ForecastRequest(Message):
 
 class Envelope(Message):
     request: SearchRequest | ForecastRequest
+    model: str
+    plugin: Entry | None = None  # for a child process, which does not know what its parent registered
 
 
 def series_to_arrays(series: Sequence[Series]) -> dict[str, Array]:
@@ -64,5 +68,7 @@ class TaskSpec:
 
     def task(self) -> Task:
         series = [one.before(0, self.lookback) if len(one.y) > self.lookback else one for one in self.series]
-        payload = Envelope(request=self.request).pack(series_to_arrays(series))
-        return Task(self.key, self.models[0], payload, self.timeout or 600 + 30 * self.cost)
+        entry = MODELS[self.models[0]]
+        plugin = entry if entry.family == "plugin" and not entry.factory else None
+        payload = Envelope(request=self.request, model=entry.name, plugin=plugin).pack(series_to_arrays(series))
+        return Task(self.key, entry.name, payload, self.timeout or 600 + 30 * self.cost)

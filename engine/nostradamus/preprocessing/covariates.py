@@ -63,7 +63,12 @@ def _as_numbers(name: str, values: pd.Series, early: NDArray[np.bool_]) -> dict[
 
 
 def encode_covariates(
-    dataset: Dataset, options: ForecastOptions, ends: NDArray[np.int64], future: pd.Index, holdout: int
+    dataset: Dataset,
+    options: ForecastOptions,
+    ends: NDArray[np.int64],
+    future: pd.Index,
+    holdout: int,
+    refused: str | None,
 ) -> Covariates:
     understood, frame, horizon = dataset.understood, dataset.frame, len(future) // len(ends)
     check_future(dataset, horizon)
@@ -87,8 +92,8 @@ def encode_covariates(
     columns = []
     for column, inputs in offered:
         varying = {name: values for name, values in inputs.items() if pd.Series(values[:rows][early]).nunique() > 1}
-        if options.preset == "paper":
-            column = replace(column, left_out="The paper preset uses the target's own lags and nothing else.")
+        if refused:
+            column = replace(column, left_out=refused)
         elif not varying:
             column = replace(column, left_out="It never changes before the holdout, so its effect cannot be learnt.")
         elif len(known) + len(past) + len(varying) > MOST_INPUTS:

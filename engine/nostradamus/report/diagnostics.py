@@ -8,7 +8,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from nostradamus.models.common.correlations import partial_autocorrelation
+from nostradamus.models.common.correlations import autocorrelation, partial_autocorrelation
 
 # MacKinnon (1994): polynomials from the Dickey-Fuller statistic, with a constant, to a normal quantile.
 _ADF_LOW, _ADF_HIGH = (0.038269, 1.4412, 2.1659), (-0.010368, -0.12745, 0.93202, 1.7339)
@@ -43,9 +43,7 @@ def _standardised(values: np.ndarray) -> np.ndarray:
 
 def acf(values: np.ndarray, lags: int) -> np.ndarray:
     """Autocorrelations at lags 0 to ``lags``. A gap counts for nothing."""
-    spectrum = np.fft.rfft(_standardised(values), 1 << (2 * len(values)).bit_length())
-    covariances = np.fft.irfft(np.abs(spectrum) ** 2)[: lags + 1]
-    return covariances / covariances[0]
+    return np.append(1.0, autocorrelation(values, lags))
 
 
 def pacf(correlations: np.ndarray) -> np.ndarray:

@@ -9,9 +9,10 @@ from nostradamus.ensemble.weights import Backtests, weigh
 from nostradamus.evaluation.scoring import actuals, validation_actuals
 from nostradamus.models.base import Array
 from nostradamus.selection.candidates import Candidate, empty_bands
-from nostradamus.selection.plan import FEW_SERIES, Group, Plan
+from nostradamus.selection.plan import Group, Plan
 from nostradamus.selection.presets import BASELINES
 from nostradamus.selection.priors import prior_weights
+from nostradamus.selection.protocols import FEW_SERIES
 
 Mask = NDArray[np.bool_]
 
@@ -41,7 +42,7 @@ def weights_of(
     if not len(places):
         return weights
     members = [candidates[place] for place in places.tolist()]
-    if plan.options.preset == "paper":
+    if not plan.protocol.blends:
         scores = [np.inf if member.trial.score is None else member.trial.score for member in members]
         weights[places[np.argmin(scores)]] = 1
     else:
@@ -61,7 +62,7 @@ def shortlist(plan: Plan, group: Group, candidates: Sequence[Candidate]) -> list
     heaviest = np.argsort(-weights, kind="stable")
     chosen = {int(place) for place in heaviest[: plan.preset.finalists] if weights[place] > 0}
     # Yardsticks and models asked for by name are always scored; with few series, every model is.
-    every = len(group.series) <= FEW_SERIES and plan.options.preset != "paper"
+    every = len(group.series) <= FEW_SERIES and plan.protocol.blends
     for name in (*BASELINES, *(group.models if every or plan.options.models else ())):
         chosen.update([place for place, candidate in enumerate(candidates) if candidate.model == name][:1])
     # So are the best without covariates, to tell whether those help.

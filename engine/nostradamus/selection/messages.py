@@ -41,7 +41,7 @@ class SearchRequest(Message):
     trials: int
     keep: int
     tuner: str
-    paper_lags: int | None = None  # set for the paper's protocol: its bound on p
+    deepest_lag: int | None = None  # if set, only the lags up to it and each regressor's own settings are searched
     seconds: float = math.inf  # after which no new trial begins
 
 
@@ -61,3 +61,4 @@ class TaskOutput(Message):
 
     trials: tuple[Trial, ...]
     exhibits: tuple[Exhibit, ...] = ()
+    skipped: str | None = None  # why the worker could not run a plug-in

@@ -8,24 +8,25 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from nostradamus.dataset import Dataset
+from nostradamus.errors import InputError
 from nostradamus.evaluation import splits
 from nostradamus.evaluation.backtest import BacktestConfig
 from nostradamus.evaluation.configs import affordable_alone
 from nostradamus.evaluation.scoring import scales
 from nostradamus.evaluation.splits import Fold
 from nostradamus.models.base import Array, DataProfile, FitContext
-from nostradamus.models.registry import MODELS
+from nostradamus.models.registry import MODELS, unavailable
 from nostradamus.options import ForecastOptions
 from nostradamus.preprocessing.covariates import Covariates, encode_covariates
 from nostradamus.preprocessing.seasons import find_seasons
 from nostradamus.preprocessing.series import LONGEST_HISTORY, Series
 from nostradamus.selection.presets import PRESETS, Preset
+from nostradamus.selection.protocols import Protocol, protocol_of
 from nostradamus.utils import timestamps
 
 SPARSE_SHARE = 0.5  # of zeros, from which demand counts as intermittent
 POOLED_COHORTS = 8
 POINTS_IN_SAMPLE = 500  # for each series that the preset allows: long series make a smaller sample
-FEW_SERIES = 20
 
 
 @dataclass(frozen=True)
@@ -65,12 +66,14 @@ class Plan:
     options: ForecastOptions  # with the horizon filled in
     horizon: int
     preset: Preset
+    protocol: Protocol
     ids: NDArray[np.object_]
     ends: NDArray[np.int64]  # one past each series' last row in the frame
     future: pd.Index  # the forecast's dates, series after series
     covariates: Covariates
     holdout: Fold | None
     groups: list[Group]
+    skipped: dict[str, str]  # plug-ins that cannot run here, and why
 
 
 def make_plan(dataset: Dataset, options: ForecastOptions) -> Plan:
@@ -80,17 +83,20 @@ def make_plan(dataset: Dataset, options: ForecastOptions) -> Plan:
     ends = np.append(np.flatnonzero(ids[1:] != ids[:-1]) + 1, len(ids))
     lengths = np.diff(ends, prepend=0)
     length, count = int(np.median(lengths)), len(ends)
-    if options.preset == "paper":
-        holdout = splits.paper_holdout(length)
-    else:
-        windows = max(12, 24 // horizon) if count <= FEW_SERIES else max(2, 6 // horizon)
-        holdout = splits.holdout_fold(length, horizon, windows)
+    protocol = protocol_of(options.preset)
+    holdout = protocol.holdout(length, horizon, count)
     ds = pd.Index(dataset.frame["ds"])
     future = dataset._calendar.future(ds[ends - 1], horizon)
-    covariates = encode_covariates(dataset, options, ends, future, holdout.offsets[0] if holdout else 0)
+    covariates = encode_covariates(
+        dataset, options, ends, future, holdout.offsets[0] if holdout else 0, protocol.covariates_refused
+    )
     series = _as_series(dataset, ends, future, covariates)
+    preset = PRESETS[options.preset]
+    skipped = {name: reason for name in options.models or preset.models if (reason := unavailable(name))}
+    if options.models and len(skipped) == len(options.models):
+        raise InputError(f"{' '.join(skipped.values())} Install it on every worker, or name another model.")
     plan = Plan(
-        dataset, options, horizon, PRESETS[options.preset], ids[ends - 1], ends, future, covariates, holdout, []
+        dataset, options, horizon, preset, protocol, ids[ends - 1], ends, future, covariates, holdout, [], skipped
     )
     sparse = np.array([_is_sparse(one, holdout) for one in series])
     kinds = {"regular": np.flatnonzero(~sparse), "sparse": np.flatnonzero(sparse)}
@@ -141,12 +147,7 @@ def _group(plan: Plan, name: str, rows: NDArray[np.int64], series: list[Series])
     before = [one.before(holdout.offsets[0] if holdout else 0) for one in series]
     # The holdout's length follows the whole job, so it may leave this group nothing to validate on.
     length = int(np.median([len(one.y) for one in before]))
-    if options.preset == "paper":
-        validation = splits.paper_folds(length, holdout.steps if holdout else 0)
-    elif len(series) <= FEW_SERIES:
-        validation = splits.validation_folds(length, plan.horizon, preset.origins, preset.fits)
-    else:
-        validation = splits.validation_folds(length, plan.horizon, preset.origins // 2, 1)
+    validation = plan.protocol.validation(length, plan.horizon, len(series), preset, holdout)
     span = validation[0].offsets[0] if validation else 0
     able = [place for place, one in enumerate(before) if one.observed_before(span) >= splits.SHORTEST_TRAINING]
     size = min(
@@ -166,13 +167,13 @@ def _group(plan: Plan, name: str, rows: NDArray[np.int64], series: list[Series])
     backtest = BacktestConfig(
         context=context,
         fill=plan.dataset.understood.fill,
-        repair=options.preset != "paper" and not sparse,
+        repair=plan.protocol.repairs and not sparse,
         cohorts=np.inf if options.models else POOLED_COHORTS,
     )
     shape = DataProfile(
         len(series), min(length, LONGEST_HISTORY), plan.horizon, context.seasons, sparse, context.step_seconds
     )
-    models, too_slow = _models(options, preset, shape)
+    models, too_slow = _models(plan, shape)
     final = replace(context, seasons=offered)
     return Group(
         name,
@@ -191,13 +192,15 @@ def _group(plan: Plan, name: str, rows: NDArray[np.int64], series: list[Series])
     )
 
 
-def _models(options: ForecastOptions, preset: Preset, shape: DataProfile) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    if options.models:
-        return options.models, ()
-    suited = {name: model for name in preset.models if (model := MODELS[name].load()).suits(shape)}
+def _models(plan: Plan, shape: DataProfile) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Return the models to try, and those left out as too slow."""
+    names = [name for name in plan.options.models or plan.preset.models if name not in plan.skipped]
+    if plan.options.models:
+        return tuple(names), ()
+    suited = [name for name in names if MODELS[name].load().suits(shape)]
     too_slow = tuple(
         name
-        for name, model in suited.items()
-        if model.scope == "series" and not affordable_alone(model, shape, preset.budget)
+        for name in suited
+        if MODELS[name].scope == "series" and not affordable_alone(MODELS[name], shape, plan.preset.budget)
     )
     return tuple(name for name in suited if name not in too_slow), too_slow

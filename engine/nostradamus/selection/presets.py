@@ -1,7 +1,9 @@
 """How much work each preset does. Budgets are counts, so that results repeat."""
 
 from dataclasses import dataclass
+from typing import get_args
 
+from nostradamus.models.entry import Effort
 from nostradamus.models.registry import MODELS
 
 BASELINES = ("naive", "seasonal_naive")
@@ -11,7 +13,7 @@ PAPER_MODELS = ("linear", "elastic_net", "random_forest", "knn", "mlp", "xgboost
 
 @dataclass(frozen=True)
 class Preset:
-    models: tuple[str, ...]
+    name: str
     trials: int  # searched for the cheapest models, after their defaults; more expensive ones get fewer
     keep: int  # configs that each model may put forward
     finalists: int  # configs that are run on every series of a large set
@@ -21,19 +23,24 @@ class Preset:
     effort: float
     budget: float  # estimated seconds that a model may spend on fitting series one at a time
 
+    @property
+    def models(self) -> tuple[str, ...]:
+        """Only `best` uses what an extra brings, so that installing one changes no other preset's forecast."""
+        if self.name == "paper":
+            return PAPER_MODELS
+        efforts = get_args(Effort)
+        within = efforts[: efforts.index(self.name) + 1]
+        names = [name for name, one in MODELS.items() if one.preset in within and (one.installed or one.fault)]
+        return tuple(
+            sorted(
+                names, key=lambda name: self.name == "fast" and MODELS[name].family not in ("baseline", "pretrained")
+            )
+        )
 
-def _families(*families: str) -> tuple[str, ...]:
-    return tuple(name for name, entry in MODELS.items() if entry.family in families and not entry.extra)
-
-
-_SEARCHED = _families("baseline", "statistical", "pretrained", "regressor", "fuzzy")
-_QUICK = (*_families("baseline", "pretrained"), "smoothing", "fourier", "croston", "linear")
-# Only `best` uses what an extra brings, so that installing one changes no other preset's forecast.
-_EXTRA = tuple(name for name, entry in MODELS.items() if entry.extra and entry.installed)
 
 PRESETS = {
-    "fast": Preset(_QUICK, 0, keep=4, finalists=6, sample=100, origins=6, fits=1, effort=0.5, budget=5),
-    "balanced": Preset(_SEARCHED, 12, keep=2, finalists=16, sample=150, origins=8, fits=1, effort=1, budget=60),
-    "best": Preset(_SEARCHED + _EXTRA, 30, keep=3, finalists=24, sample=300, origins=12, fits=2, effort=2, budget=120),
-    "paper": Preset(PAPER_MODELS, 60, keep=1, finalists=1, sample=20, origins=4, fits=4, effort=1, budget=float("inf")),
+    "fast": Preset("fast", 0, keep=4, finalists=6, sample=100, origins=6, fits=1, effort=0.5, budget=5),
+    "balanced": Preset("balanced", 12, keep=2, finalists=16, sample=150, origins=8, fits=1, effort=1, budget=60),
+    "best": Preset("best", 30, keep=3, finalists=24, sample=300, origins=12, fits=2, effort=2, budget=120),
+    "paper": Preset("paper", 60, keep=1, finalists=1, sample=20, origins=4, fits=4, effort=1, budget=float("inf")),
 }

@@ -78,9 +78,9 @@ class Search:
 
     def _space(self, name: str) -> Space:
         request, model = self._request, MODELS[name].load()
-        if request.paper_lags is not None and isinstance(model, LagRegressor):
+        if request.deepest_lag is not None and isinstance(model, LagRegressor):
             own = {} if name == "linear" else model.hyperparameters(request.shape)
-            return {"lags": Range(1, request.paper_lags), **own, "pooled": (False,)}
+            return {"lags": Range(1, request.deepest_lag), **own, "pooled": (False,)}
         space = model.space(request.shape)
         for switch, absent in (("pooled", True), ("covariates", False)):
             if space and any(switch in config.params for config in request.starts):

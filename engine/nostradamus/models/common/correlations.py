@@ -6,9 +6,12 @@ from nostradamus.models.base import Array
 
 
 def autocorrelation(values: Array, depth: int) -> Array:
-    """At lags 1 to ``depth``."""
-    centred = values - values.mean()
-    return np.array([centred[lag:] @ centred[:-lag] for lag in range(1, depth + 1)]) / (centred @ centred or 1)
+    """Return the correlations at lags 1 to ``depth``. A gap counts for nothing, and a constant gives zeros."""
+    centred = values - np.nanmean(values)
+    scaled = np.nan_to_num(centred / (np.nanmax(np.abs(centred)) or 1))
+    spectrum = np.fft.rfft(scaled, 1 << (len(values) + depth).bit_length())
+    covariances = np.fft.irfft(np.abs(spectrum) ** 2)
+    return np.asarray(covariances[1 : depth + 1] / (covariances[0] or 1))
 
 
 def partial_autocorrelation(correlations: Array) -> Array:

@@ -24,8 +24,6 @@ def covering_window(shape: DataProfile) -> int:
 
 
 class DeepModel(Model):
-    scope = "pooled"
-    cost = 0.7
     body: ClassVar[str]  # a key of networks.BODIES
     grid: ClassVar[Space]
     study: ClassVar[Params]  # what the study found best

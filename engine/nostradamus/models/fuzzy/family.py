@@ -8,6 +8,7 @@ import numpy as np
 from nostradamus.models.base import Array, DataProfile, History, Model, Params
 from nostradamus.models.common.transforms import Transform
 
+SHORTEST = 24
 MOST_SERIES = 20  # beyond this, models that learn across series are both better and cheaper
 
 ADJUSTED_LEVELS: Params = {"log": True, "adjust": True, "difference": "none"}
@@ -15,10 +16,8 @@ ADJUSTED_CHANGES: Params = {"log": True, "adjust": True, "difference": "first"}
 
 
 class FuzzyModel(Model):
-    min_points = 12
-
     def suits(self, shape: DataProfile) -> bool:
-        return shape.series <= MOST_SERIES and shape.length >= 2 * self.min_points and not shape.sparse
+        return shape.series <= MOST_SERIES and shape.length >= SHORTEST and not shape.sparse
 
 
 def transformed(transform: Transform, history: History, latest: int | None = None) -> Array:

@@ -42,9 +42,6 @@ class _Tuned(Fitted):
 
 
 class FineTuned(Model):
-    scope = "pooled"
-    cost = 0.7
-
     def suits(self, shape: DataProfile) -> bool:
         return shape.series * (shape.length - shape.horizon) >= FEWEST_VALUES
 

@@ -93,9 +93,5 @@ class Forecaster(Fitted):
 
 
 class Pretrained(Model):
-    scope = "batch"
-    min_points = 1
-    cost = 0.002
-
     def fit(self, histories: Sequence[History], params: Params, context: FitContext) -> Fitted:
         return Forecaster(seasonality_of(context), context.horizon)

@@ -104,7 +104,6 @@ class _FittedRegressor(Fitted):
 
 
 class LagRegressor(Model):
-    scope = "pooled"
     strategies: ClassVar[tuple[str, ...]] = ("recursive", "direct")
     max_rows: ClassVar[int] = 20_000  # for 40,000 values; from a quarter to twice that, by the data's size
 

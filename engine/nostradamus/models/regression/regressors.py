@@ -39,8 +39,6 @@ def _ridge(inputs: Array, targets: Array, weights: Array, penalty: float) -> _Co
 
 
 class Linear(LagRegressor):
-    cost = 0.003
-
     def defaults(self, shape: DataProfile) -> list[Params]:
         return [
             _config(shape, 2, "direct", "season", log=True, adjust=True, ridge=3.0),
@@ -67,7 +65,6 @@ class Linear(LagRegressor):
 class ElasticNet(LagRegressor):
     strategies = ("recursive",)
     max_rows = 10_000
-    cost = 0.004
 
     def defaults(self, shape: DataProfile) -> list[Params]:
         return [
@@ -87,7 +84,6 @@ class ElasticNet(LagRegressor):
 
 class Knn(LagRegressor):
     strategies = ("direct",)
-    cost = 0.005
 
     def defaults(self, shape: DataProfile) -> list[Params]:
         neighbours = 5 if shape.series == 1 else 20
@@ -109,7 +105,6 @@ class Knn(LagRegressor):
 class RandomForest(LagRegressor):
     strategies = ("direct", "stacked")
     max_rows = 10_000
-    cost = 0.15
 
     def defaults(self, shape: DataProfile) -> list[Params]:
         return [
@@ -135,7 +130,6 @@ class RandomForest(LagRegressor):
 class DecisionTree(LagRegressor):
     strategies = ("direct", "stacked")
     max_rows = 8000
-    cost = 0.02
 
     def defaults(self, shape: DataProfile) -> list[Params]:
         return [_config(shape, 1, "stacked", "season", log=True, depth=8, leaf=10)]
@@ -157,7 +151,6 @@ class DecisionTree(LagRegressor):
 class Mlp(LagRegressor):
     strategies = ("direct",)
     max_rows = 12_000
-    cost = 0.05
 
     def defaults(self, shape: DataProfile) -> list[Params]:
         return [_config(shape, 2, "direct", "season", log=True, adjust=True, units=64, layers=1, alpha=0.1)]
@@ -185,7 +178,6 @@ class Mlp(LagRegressor):
 class XGBoost(LagRegressor):
     strategies = ("stacked",)
     max_rows = 30_000
-    cost = 0.05
 
     def defaults(self, shape: DataProfile) -> list[Params]:
         trees = {"depth": 6 if shape.series * shape.length > 1000 else 3, "rate": 0.1, "leaf": 10}

@@ -54,8 +54,6 @@ class _Statistical(Model):
 
 
 class Ets(_Statistical):
-    cost = 0.1
-
     def estimator(self, season: int) -> Any:
         from statsforecast.models import AutoETS
 
@@ -63,9 +61,6 @@ class Ets(_Statistical):
 
 
 class Theta(_Statistical):
-    cost = 0.015
-    min_points = 5
-
     def estimator(self, season: int) -> Any:
         from statsforecast.models import DynamicOptimizedTheta
 
@@ -73,8 +68,6 @@ class Theta(_Statistical):
 
 
 class Arima(_Statistical):
-    cost = 0.2
-
     def estimator(self, season: int) -> Any:
         from statsforecast.models import AutoARIMA
 
@@ -83,7 +76,6 @@ class Arima(_Statistical):
 
 
 class Ces(_Statistical):
-    cost = 0.015
     banded = False  # its band is simulated, at many times the cost of the fit
 
     def estimator(self, season: int) -> Any:
@@ -95,9 +87,6 @@ class Ces(_Statistical):
 class Mstl(Model):
     """Seasons split off by Loess, so that their shapes may drift; ETS forecasts the rest."""
 
-    max_points = 1100
-    cost = 0.05
-
     def suits(self, shape: DataProfile) -> bool:
         return not shape.sparse and shape.season not in (1, 4, 12)
 
@@ -108,4 +97,4 @@ class Mstl(Model):
         transform = Transform.fit(history, {}, context)
         seasons = [season for season in context.seasons if len(history.y) > 2 * season]
         estimator = MSTL(seasons) if seasons else AutoETS(model="ZZN")
-        return _Rolled(estimator.fit(transform.apply(history)), transform, self.max_points, context.horizon)
+        return _Rolled(estimator.fit(transform.apply(history)), transform, len(history.y), context.horizon)

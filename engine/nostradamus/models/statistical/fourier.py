@@ -49,8 +49,6 @@ class _CalendarBank(Bank):
 
 
 class Fourier(Smoothing):
-    cost = 0.002
-
     def suits(self, shape: DataProfile) -> bool:
         step = shape.step_seconds or YEAR_SECONDS
         return DAY_SECONDS / 24 <= step < 10 * DAY_SECONDS and shape.length * step > YEAR_SECONDS / 2

@@ -26,10 +26,6 @@ class _Rate(Fitted):
 
 
 class Croston(Model):
-    min_points = 3
-    max_points = 500
-    cost = 0.001
-
     def suits(self, shape: DataProfile) -> bool:
         return shape.sparse
 

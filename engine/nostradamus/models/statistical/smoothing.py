@@ -94,10 +94,6 @@ class Bank(Fitted):
 
 
 class Smoothing(Model):
-    scope = "batch"
-    min_points = 4
-    cost = 0.001
-
     def defaults(self, shape: DataProfile) -> list[Params]:
         return [{"log": True, "adjust": True}, {"log": False, "adjust": True}]
 

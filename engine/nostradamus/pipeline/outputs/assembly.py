@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from nostradamus import __version__
-from nostradamus.models.base import Array, Model
+from nostradamus.models.base import Array
+from nostradamus.models.entry import Entry
 from nostradamus.options import bound_columns
 from nostradamus.pipeline.log import Log
 from nostradamus.pipeline.outputs import leaderboard, notes
@@ -64,7 +65,7 @@ def _methods(plan: Plan, group_forecasts: Sequence[GroupForecast]) -> np.ndarray
         members, models = group_forecast.forecast.members, np.array([c.model for c in group_forecast.candidates])
         lengths = np.array([series.observed_before(0) for series in group_forecast.group.series])
         share = group_forecast.weights @ members
-        for place in np.flatnonzero((share == 0) | ((lengths < Model.min_points) & (not plan.options.models))):
+        for place in np.flatnonzero((share == 0) | ((lengths < Entry.min_points) & (not plan.options.models))):
             methods[group_forecast.group.rows[place]] = " + ".join(dict.fromkeys(models[members[:, place]]))
     return methods
 

@@ -56,7 +56,7 @@ def forecast_notes(plan: Plan, holdout: Holdout, methods: np.ndarray, outliers: 
     span, many = plan.dataset._calendar.span, len(plan.ids) > 1
     if not plan.holdout:
         yield Note(text="The history is too short to hold any of it back, so the error is unknown.", kind="warning")
-    elif plan.holdout.steps < plan.horizon and plan.options.preset != "paper":
+    elif plan.holdout.steps < plan.horizon and plan.protocol.tests_horizon:
         yield Note(
             text=f"The history is too short to test a forecast of {span(plan.horizon)}. The holdout covers "
             f"{span(plan.holdout.steps)}, and errors further ahead are likely to be larger.",
@@ -73,5 +73,7 @@ def forecast_notes(plan: Plan, holdout: Holdout, methods: np.ndarray, outliers: 
         yield Note(text=f"{text} far out of line, and not allowed to steer the forecast.", kind="repair")
     if too_slow := list(dict.fromkeys(name for group in plan.groups for name in group.too_slow)):
         yield Note(text=f"Left out as too slow for this much data: {', '.join(too_slow)}.", option="models")
+    for reason in dict.fromkeys((*plan.skipped.values(), *log.skipped)):
+        yield Note(text=reason, kind="warning", option="models")
     if late := [name for name, error in log.errors.items() if error == OUT_OF_TIME]:
         yield Note(text=f"The time limit cut short: {', '.join(late)}.", kind="warning", option="time_limit")

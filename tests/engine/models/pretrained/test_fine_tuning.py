@@ -99,7 +99,7 @@ def test_only_the_best_preset_depends_on_an_extra():
 def test_best_tunes_before_it_trains_the_networks_and_only_on_enough_data():
     def searched(series):
         stage = next_stage(nostradamus.read(panel(series)), ForecastOptions(horizon=6, preset="best"), {}, 0.0)
-        return [unit.model for unit in stage.units if MODELS[unit.model].extra]
+        return [task.model for task in stage.tasks if MODELS[task.model].extra]
 
     assert searched(60) == ["fine_tuned", "deep_mlp", "elman", "lstm", "gru", "esn", "cnn", "tcn"]
     assert searched(2) == []

@@ -106,8 +106,6 @@ def _lags(values: Array, params: Params, context: FitContext) -> list[int]:
 
 
 class _Online(FuzzyModel):
-    cost = 0.3  # well above a fit's own, since each forecast also learns the points that came after it
-
     @abstractmethod
     def start(self, rows: Array, params: Params) -> tuple[Rules, int]:
         """The first rules, and how many rows went into them."""

@@ -137,8 +137,6 @@ class _FittedTrees(Fitted):
 
 
 class FuzzyTree(FuzzyModel):
-    cost = 0.3
-
     def defaults(self, shape: DataProfile) -> list[Params]:
         sets = int(np.clip(np.sqrt(shape.length), 6, 30))
         tree = {"method": "compound", "learner": "gini", "weighted": True, "depth": 8, "leaf": 12, "inputs": 3}

@@ -72,9 +72,6 @@ class _FittedChen(Fitted):
 
 
 class Chen(FuzzyModel):
-    max_points = 500
-    cost = 0.05
-
     def suits(self, shape: DataProfile) -> bool:
         return False  # a baseline for the other fuzzy models
 

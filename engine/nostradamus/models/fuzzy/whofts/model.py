@@ -79,8 +79,6 @@ def _lags(values: Array, params: Params) -> tuple[int, ...]:
 
 
 class Whofts(FuzzyModel):
-    cost = 0.03
-
     def defaults(self, shape: DataProfile) -> list[Params]:
         sets, depth = int(np.clip(np.sqrt(shape.length), 6, 30)), max(2, min(shape.season, 50))
         plain = {"partitioner": "entropy", "membership": "triangular", "alpha": 0.0}
