@@ -1,4 +1,4 @@
-"""Alembic's entry point. ``nostradamus_backend.migrating`` hands it a connection that holds the lock."""
+"""Alembic's entry point. ``nostradamus_backend.db.migrating`` hands it a connection that holds the lock."""
 
 from alembic import context
 

@@ -10,14 +10,13 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 import pandas as pd
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from nostradamus.dataset import Dataset
 from nostradamus.result import Result
-from nostradamus_backend import datasets
+from nostradamus_backend import datasets, jobs
+from nostradamus_backend.db import chunks
 from nostradamus_backend.db.tables import DatasetRow, Job, Output
-from nostradamus_backend.jobs import records as job_records
 
 Loaded = TypeVar("Loaded")
 
@@ -34,12 +33,12 @@ def dataset(session: Session, row: DatasetRow | Job) -> Dataset:
 
 
 def result(session: Session, job: Job) -> Result:
-    return _cached((job.id, job.result_version), lambda: job_records.stored_result(session, job), Result._from_bytes)
+    return _cached((job.id, job.result_version), lambda: jobs.stored_result(session, job), Result._from_bytes)
 
 
 def provisional(session: Session, job: Job) -> pd.DataFrame | None:
     """The first forecast of a job that is still searching, if it has one."""
-    content = session.scalar(select(Output.content).filter_by(job_id=job.id, kind="provisional"))
+    content = chunks.read(session, Output, job_id=job.id, kind="provisional")
     return None if content is None else pd.read_parquet(io.BytesIO(content))
 
 

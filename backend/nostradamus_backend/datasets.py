@@ -12,8 +12,8 @@ from nostradamus import InputError
 from nostradamus.processes.child import ChildError
 from nostradamus.reading.options import ReadOptions
 from nostradamus_backend import offload
-from nostradamus_backend.db import owned
-from nostradamus_backend.db.tables import DatasetRow, Job, Reading, Upload, User, new_id
+from nostradamus_backend.db import chunks, owned
+from nostradamus_backend.db.tables import DatasetRow, Job, Reading, ReadingContent, Upload, User, new_id
 from nostradamus_backend.db.text import one_line
 from nostradamus_backend.problems import NotFound, Problem
 from nostradamus_backend.service import Service
@@ -32,7 +32,7 @@ def create(
 ) -> DatasetRow:
     """Read an upload and keep it. Nothing is kept of one that cannot be read."""
     filename = one_line(PureWindowsPath(filename).name) or "upload"
-    reading = _read(service, new_id(), content, options)
+    reading, series = _read(service, new_id(), content, options)
     with service.database.write() as session:
         session.add(
             DatasetRow(
@@ -45,7 +45,9 @@ def create(
             )
         )
         session.flush()
-        session.add_all([Upload(dataset_id=reading.dataset_id, content=content), reading])
+        session.add(reading)
+        chunks.write(session, Upload, content, dataset_id=reading.dataset_id)
+        chunks.write(session, ReadingContent, series, reading_id=reading.id)
     return _fresh(service, user, reading.dataset_id)
 
 
@@ -56,8 +58,8 @@ def update(service: Service, user: User, dataset_id: str, name: str | None, chan
         options = ReadOptions.parse(**{**before.options, **changes})
         content = None
         if _given(options) != before.options:
-            content = session.scalar(select(Upload.content).filter_by(dataset_id=dataset_id))
-    reading = None if content is None else _read(service, dataset_id, content, options)
+            content = chunks.read(session, Upload, dataset_id=dataset_id)
+    reading, series = (None, b"") if content is None else _read(service, dataset_id, content, options)
     with service.database.write() as session:
         dataset = owned.get(session, DatasetRow, user, dataset_id, lock=True)
         dataset.name = one_line(name or "") or dataset.name
@@ -65,6 +67,7 @@ def update(service: Service, user: User, dataset_id: str, name: str | None, chan
             if dataset.reading_id != before.id:
                 raise Problem(409, "The dataset was changed by another request meanwhile. Send this one again.")
             session.add(reading)
+            chunks.write(session, ReadingContent, series, reading_id=reading.id)
             dataset.reading_id = reading.id
             drop_unused_readings(session, dataset)
     return _fresh(service, user, dataset_id)
@@ -85,7 +88,7 @@ def drop_unused_readings(session: Session, dataset: DatasetRow) -> None:
 
 
 def stored_series(session: Session, reading_id: str) -> bytes:
-    content = session.scalar(select(Reading.content).filter_by(id=reading_id))
+    content = chunks.read(session, ReadingContent, reading_id=reading_id)
     if content is None:
         raise NotFound("dataset")
     return content
@@ -100,10 +103,10 @@ def _given(options: ReadOptions) -> dict[str, Any]:
     return options.model_dump(mode="json", exclude_none=True)
 
 
-def _read(service: Service, dataset_id: str, content: bytes, options: ReadOptions) -> Reading:
+def _read(service: Service, dataset_id: str, content: bytes, options: ReadOptions) -> tuple[Reading, bytes]:
     request = {"options": _given(options), "limits": asdict(service.settings.reading_limits)}
     try:
-        described, [series] = service.chore(offload.read, request, content)
+        described, [series] = service.offload(offload.read, request, content)
     except ChildError as error:
         raise InputError(f"The file could not be read ({str(error).rstrip('.')}). Try it as a plain CSV.") from None
-    return Reading(id=new_id(), dataset_id=dataset_id, options=_given(options), content=series, **described)
+    return Reading(id=new_id(), dataset_id=dataset_id, options=_given(options), **described), series

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
 
 def warm_up(_: bytes) -> bytes:
-
     return protocol.pack(None)
 
 

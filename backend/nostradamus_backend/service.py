@@ -12,15 +12,15 @@ from nostradamus import InputError
 from nostradamus.processes import protocol
 from nostradamus.processes.child import ChildError, ChildRefused, ChildStopped
 from nostradamus.processes.child_pool import ChildPool
-from nostradamus_backend import offload
 from nostradamus_backend.db.database import Database
+from nostradamus_backend.offload import warm_up
 from nostradamus_backend.problems import Problem
 from nostradamus_backend.settings import Settings
 
 log = logging.getLogger(__name__)
 
-_CHORE_PROCESSES = 3
-_CHORE_SECONDS = 900
+_OFFLOAD_PROCESSES = 3
+_OFFLOAD_SECONDS = 900
 
 
 class Service:
@@ -34,18 +34,20 @@ class Service:
         self.database = database
         self.wake = wake
         self.stopping = threading.Event()
-        self.turns = CapacityLimiter(_CHORE_PROCESSES)
-        self._children = ChildPool(_CHORE_PROCESSES, low_priority=False)
+        self.turns = CapacityLimiter(_OFFLOAD_PROCESSES)
+        self._children = ChildPool(_OFFLOAD_PROCESSES, low_priority=False)
         self._memory_limit = settings.memory_limit
 
-    def chore(self, function: Callable[[bytes], bytes], document: Any, *attachments: bytes) -> tuple[Any, list[bytes]]:
-        """Run one of ``chores`` in a child process. Hold no database connection meanwhile."""
+    def offload(
+        self, function: Callable[[bytes], bytes], document: Any, *attachments: bytes
+    ) -> tuple[Any, list[bytes]]:
+        """Run a function of the ``offload`` module in a child process. Hold no database connection meanwhile."""
         try:
             with self._children.borrow() as child:
                 answer = child.call(
                     f"{function.__module__}:{function.__name__}",
                     protocol.pack(document, *attachments),
-                    timeout=_CHORE_SECONDS,
+                    timeout=_OFFLOAD_SECONDS,
                     memory_limit=self._memory_limit,
                 )
         except ChildRefused as refusal:
@@ -62,7 +64,7 @@ class Service:
 
         def start() -> None:
             with suppress(Problem, ChildError):
-                self.chore(offload.warm_up, None)
+                self.offload(warm_up, None)
 
         threading.Thread(target=start, daemon=True).start()
 

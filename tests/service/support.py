@@ -4,7 +4,7 @@ import math
 
 from tests.servers import until
 
-# Enough for a job of several units, without importing the heavy libraries.
+# Enough for a job of several tasks, without importing the heavy libraries.
 QUICK = {"models": ["naive", "seasonal_naive"], "benchmark": False, "horizon": 6}
 
 

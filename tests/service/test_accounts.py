@@ -221,4 +221,4 @@ def test_an_account_s_life_on_the_command_line(server, browser):
         run("keys", "revoke", email, run("keys", "list", email).split()[0])
         refusal(script.get("/jobs"), 401)
     run("users", "remove", email, "--yes")
-    assert not query(server, f"SELECT 1 FROM outputs WHERE job_id = '{job['id']}'")
+    assert not query(server, f"SELECT 1 FROM output_chunks WHERE job_id = '{job['id']}'")

@@ -94,7 +94,7 @@ def test_the_report_waits_for_arima_and_prophet(client):
     assert job["benchmarks"] == "pending"
     finished(client, job["id"])
     report = client.get(f"/jobs/{job['id']}/report.json").json()
-    statuses = {rival["model"]: rival["status"] for rival in report["comparisons"]}
+    statuses = {each["model"]: each["status"] for each in report["comparisons"]}
     assert (statuses["pmdarima"], statuses["prophet"]) == ("ok", "ok")
     assert client.get(f"/jobs/{job['id']}").json()["benchmarks"] == "finished"
 

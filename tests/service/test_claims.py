@@ -10,7 +10,7 @@ from nostradamus.errors import OUT_OF_TIME
 from nostradamus.pipeline.stages import TaskResult
 from nostradamus_backend.db.database import Database
 from nostradamus_backend.db.migrating import migrate
-from nostradamus_backend.db.tables import DatasetRow, Job, Reading, TaskRow, User
+from nostradamus_backend.db.tables import Answer, DatasetRow, Job, Reading, TaskRow, User
 from nostradamus_backend.jobs import queue
 from nostradamus_backend.settings import Settings
 from nostradamus_worker import claims, fitting, runner
@@ -24,14 +24,14 @@ def database(database_url):
     database.close()
 
 
-def add_job(database, name, units, *, owner="local", losses=0, **columns):
+def add_job(database, name, count, *, owner="local", losses=0, **columns):
     links = {"id": name, "owner_id": owner, "name": name, "reading_id": name}
     rows = [
         User(id=owner),
         DatasetRow(**links, filename="", size=0),
-        Reading(id=name, dataset_id=name, options={}, understood={}, notes=[], content=b""),
+        Reading(id=name, dataset_id=name, options={}, understood={}, notes=[]),
         Job(**links, dataset_id=name, options={}, benchmarks="off", **{"turn": time.time(), **columns}),
-        *(TaskRow(job_id=name, key=str(key), model="ets", timeout=9, losses=losses) for key in range(units)),
+        *(TaskRow(job_id=name, key=str(key), model="ets", timeout=9, losses=losses) for key in range(count)),
     ]
     with database.write() as session:
         for row in rows:
@@ -51,12 +51,17 @@ def tasks(database, *columns):
         return session.execute(select(*columns).order_by(TaskRow.id)).all()
 
 
+def contents(database, table):
+    with database.read() as session:
+        return session.scalars(select(table.content)).all()
+
+
 def go_quiet(database):
     with database.write() as session:
         session.execute(update(TaskRow).values(heartbeat=TaskRow.heartbeat - 100))
 
 
-def test_racing_workers_take_each_unit_once_and_plan_once(database):
+def test_racing_workers_take_each_task_once_and_plan_once(database):
     add_job(database, "job", 60)
 
     def work(_):
@@ -85,7 +90,7 @@ def test_a_claim_that_was_recovered_can_no_longer_write(database):
         claims.renew(database, claim)
     assert (first.lost.is_set(), second.lost.is_set()) == (True, False)
     assert (finish(database, first), finish(database, second), finish(database, second)) == (False, True, False)
-    assert tasks(database, TaskRow.outcome)[0] == (second.token.encode(),)
+    assert contents(database, Answer) == [second.token.encode()]
 
 
 def test_a_heartbeat_keeps_a_claim(database):
@@ -110,16 +115,19 @@ def test_a_large_job_lets_small_ones_pass_but_not_for_ever():
     assert queue.turn(0, work=25) < queue.turn(1, work=0) < queue.turn(0, work=35)
 
 
-def test_units_past_the_deadline_are_skipped_and_the_job_goes_on(database):
+def test_tasks_past_the_deadline_are_skipped_and_the_job_goes_on(database):
     add_job(database, "job", 3, deadline=time.time() - 1)
     assert claims.take(database).key is None
     assert tasks(database, TaskRow.error) == [(OUT_OF_TIME,)] * 3 + [(None,)]
 
 
-def test_a_job_begun_before_an_upgrade_starts_again(database):
-    add_job(database, "job", 3, version="0.0.9", status="running")
-    assert claims.take(database).key is None
-    assert tasks(database, TaskRow.key) == [(None,)]
+def test_only_a_job_begun_before_an_upgrade_starts_again(database, monkeypatch):
+    monkeypatch.setattr(claims, "__version__", "0.10.0")
+    for version in ("0.9.0", "0.10.0rc1", "0.10.0.dev3", "0.10", "0.10.1rc1"):
+        add_job(database, version, 1, version=version, status="running")
+    taken = [claims.take(database) for _ in range(5)]
+    assert {claim.job_id for claim in taken if claim.key is None} == {"0.9.0", "0.10.0rc1", "0.10.0.dev3"}
+    assert len(tasks(database, TaskRow.key)) == 5
 
 
 def test_a_task_on_its_last_try_runs_alone(database, monkeypatch):

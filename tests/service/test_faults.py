@@ -122,14 +122,14 @@ def test_cancelling_the_benchmarks_keeps_the_forecast(service):
     assert job["benchmarks"] == "pending"
     address = f"/jobs/{job['id']}"
 
-    def rivals(**params):
+    def statuses(**params):
         report = service.client.get(f"{address}/report.json", params=params).json()
-        return {rival["status"] for rival in report["comparisons"] if rival["model"] in ("pmdarima", "prophet")}
+        return {each["status"] for each in report["comparisons"] if each["model"] in ("pmdarima", "prophet")}
 
     forecast = service.client.get(f"{address}/forecast.csv").raise_for_status().text
-    assert rivals(wait=0) == {"pending"}
+    assert statuses(wait=0) == {"pending"}
     assert service.client.post(f"{address}/cancel").json()["status"] == "succeeded"
-    assert rivals() == {"failed"}
+    assert statuses() == {"failed"}
     assert service.client.get(f"{address}/forecast.csv").text == forecast
 
 

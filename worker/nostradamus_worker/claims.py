@@ -1,15 +1,15 @@
 """Taking a task, keeping it, and recovering it from a worker that went quiet.
 
 A claim is a random token on the task's row. Cancelling, deleting and recovering all remove it, and
-a worker writes only while it is there, so each task has one outcome however often it was run.
+a worker writes only while it is there, so each task has one result however often it was run.
 """
 
-import re
 import threading
 import time
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
+from packaging.version import Version
 from sqlalchemy import ColumnElement, and_, delete, select, update
 from sqlalchemy.orm import Session
 
@@ -17,7 +17,7 @@ from nostradamus import __version__
 from nostradamus.errors import OUT_OF_TIME
 from nostradamus_backend import logs
 from nostradamus_backend.db.database import Database
-from nostradamus_backend.db.tables import Job, TaskRow, new_id, now
+from nostradamus_backend.db.tables import Job, JobStatus, TaskRow, TaskState, new_id, now
 from nostradamus_backend.jobs import lifecycle, queue
 
 MOST_TRIES = 3
@@ -57,24 +57,26 @@ def take(database: Database) -> Claim | None:
 
 
 def _take_from(database: Database, session: Session, job: Job) -> Claim | None:
-    if job.active and _numbers(job.version or __version__) < _numbers(__version__):
+    if job.active and job.version and Version(job.version) < Version(__version__):
         logs.about(job.id).info("Starting again, because it was begun by version %s", job.version)
         session.execute(delete(TaskRow).filter_by(job_id=job.id))
         job.version, job.started_at, job.deadline = None, now(), None
         lifecycle.plan_when_idle(session, job)
     job.version = job.version or __version__
     if job.deadline and time.time() >= job.deadline:
-        lifecycle.skip_units(session, job, OUT_OF_TIME)
+        lifecycle.skip_tasks(session, job, OUT_OF_TIME)
         job.deadline = None
-    task = session.scalar(select(TaskRow).filter_by(job_id=job.id, state="queued").order_by(TaskRow.id).limit(1))
+    task = session.scalar(
+        select(TaskRow).filter_by(job_id=job.id, state=TaskState.QUEUED).order_by(TaskRow.id).limit(1)
+    )
     if task is None:
         return None  # another worker was quicker
     token = new_id()
     session.execute(
-        update(TaskRow).filter_by(id=task.id).values(state="running", claim=token, heartbeat=database.clock())
+        update(TaskRow).filter_by(id=task.id).values(state=TaskState.RUNNING, claim=token, heartbeat=database.clock())
     )
-    if job.status == "queued":
-        job.status, job.stage, job.started_at = "running", "Looking at the data", now()
+    if job.status == JobStatus.QUEUED:
+        job.status, job.stage, job.started_at = JobStatus.RUNNING, "Looking at the data", now()
         logs.about(job.id).info("Started")
     return Claim(
         token,
@@ -85,12 +87,8 @@ def _take_from(database: Database, session: Session, job: Job) -> Claim | None:
         task.timeout,
         deadline=job.deadline if task.key else None,
         last_try=task.losses + 1 >= MOST_TRIES,
-        interruptible=bool(task.key) and job.status == "succeeded" and task.interruptions < _MOST_INTERRUPTIONS,
+        interruptible=bool(task.key) and job.status == JobStatus.SUCCEEDED and task.interruptions < _MOST_INTERRUPTIONS,
     )
-
-
-def _numbers(version: str) -> list[int]:
-    return [int(number) for number in re.findall(r"\d+", version)]
 
 
 def held_job(session: Session, claim: Claim) -> Job | None:
@@ -111,7 +109,7 @@ def release(database: Database, claim: Claim) -> None:
     """Hand a task back unfinished. This does not count as a try."""
     with database.write() as session:
         if held_job(session, claim):
-            session.execute(update(TaskRow).where(claim.row).values(state="queued", claim=None))
+            session.execute(update(TaskRow).where(claim.row).values(state=TaskState.QUEUED, claim=None))
 
 
 def give_way(database: Database, held: Collection[Claim]) -> None:
@@ -125,7 +123,7 @@ def give_way(database: Database, held: Collection[Claim]) -> None:
         if job := held_job(session, claim):
             logs.about(job.id).info("%s gives way to a forecast, and will run again", claim.key)
             job.turn = queue.benchmarks_turn(time.time())
-            again = {"state": "queued", "claim": None, "interruptions": TaskRow.interruptions + 1}
+            again = {"state": TaskState.QUEUED, "claim": None, "interruptions": TaskRow.interruptions + 1}
             session.execute(update(TaskRow).where(claim.row).values(again))
     claim.lost.set()
 
@@ -133,7 +131,7 @@ def give_way(database: Database, held: Collection[Claim]) -> None:
 def recover(database: Database, lease_seconds: float, own_tokens: Collection[str]) -> None:
     """Queue again the tasks whose workers went quiet, and give up on those that keep doing that to them."""
     quiet = select(TaskRow).where(
-        TaskRow.state == "running",
+        TaskRow.state == TaskState.RUNNING,
         TaskRow.heartbeat < database.clock() - lease_seconds,
         TaskRow.claim.not_in(own_tokens),
     )
@@ -144,7 +142,7 @@ def recover(database: Database, lease_seconds: float, own_tokens: Collection[str
             job = lifecycle.lock(session, job_id)
             tasks = list(session.scalars(quiet.where(TaskRow.job_id == job_id).with_for_update()))
             for task in tasks:
-                task.state, task.claim, task.losses = "queued", None, task.losses + 1
+                task.state, task.claim, task.losses = TaskState.QUEUED, None, task.losses + 1
                 logs.about(job_id).warning(
                     "The worker went quiet during %s (try %d)", task.key or "planning", task.losses
                 )
@@ -156,9 +154,9 @@ def _give_up(session: Session, job: Job, task: TaskRow) -> None:
     doing = f"running {task.model}" if task.model else "preparing or combining the models"
     reason = f"The worker died {MOST_TRIES} times while {doing}, perhaps for lack of memory."
     logs.about(job.id).error("Gave up: %s", reason)
-    if job.status == "succeeded" and task.key:
-        lifecycle.skip_units(session, job, reason)
+    if job.status == JobStatus.SUCCEEDED and task.key:
+        lifecycle.skip_tasks(session, job, reason)
     else:
         lifecycle.end(
-            session, job, "failed", f"{reason} Try fewer series or other models, or give workers more memory."
+            session, job, JobStatus.FAILED, f"{reason} Try fewer series or other models, or give workers more memory."
         )

@@ -9,17 +9,18 @@ from nostradamus.processes import protocol
 
 def plan(message: bytes) -> bytes:
     request, [series, *answers] = protocol.unpack(message)
-    outcomes = {
+    task_results = {
         key: TaskResult(payload=answer) if error is None else TaskResult(error=error)
-        for (key, error), answer in zip(request["outcomes"], answers, strict=True)
+        for (key, error), answer in zip(request["task_results"], answers, strict=True)
     }
-    options = ForecastOptions.parse(**request["options"])
-    stage = next_stage(Dataset._from_bytes(series), options, outcomes, request["started"])
+    # This worker may lack a plug-in that the job names. The plan then leaves it out, with a note.
+    options = ForecastOptions.model_validate(request["options"], context={"stored": True})
+    stage = next_stage(Dataset._from_bytes(series), options, task_results, request["started"])
     document: dict[str, object] = {
         "label": stage.label,
         "share": stage.share,
         "deadline": stage.deadline,
-        "units": [{"key": unit.key, "model": unit.model, "timeout": unit.timeout} for unit in stage.tasks],
+        "tasks": [{"key": task.key, "model": task.model, "timeout": task.timeout} for task in stage.tasks],
     }
     result = provisional = b""
     if stage.result:
@@ -28,4 +29,4 @@ def plan(message: bytes) -> bytes:
         document["summary"] = {"horizon": summary.options.horizon, **shown}
     if stage.provisional is not None:
         provisional = stage.provisional.to_parquet(index=False)
-    return protocol.pack(document, result, provisional, *(unit.payload for unit in stage.tasks))
+    return protocol.pack(document, result, provisional, *(task.payload for task in stage.tasks))

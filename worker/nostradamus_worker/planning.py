@@ -1,13 +1,15 @@
-"""The task that turns a job's outcomes so far into its next stage."""
+"""The task that turns the results of a job's tasks into its next stage."""
 
 import time
+from itertools import groupby
 
 from sqlalchemy import delete, insert, select
 from sqlalchemy.orm import Session
 
 from nostradamus.processes import protocol
 from nostradamus_backend import datasets, logs
-from nostradamus_backend.db.tables import Job, Output, Payload, TaskRow
+from nostradamus_backend.db import chunks
+from nostradamus_backend.db.tables import Answer, Job, JobStatus, Output, Payload, TaskRow, TaskState
 from nostradamus_backend.jobs import lifecycle, queue
 from nostradamus_backend.problems import NotFound
 from nostradamus_worker.claims import Claim
@@ -24,16 +26,14 @@ def request(session: Session, claim: Claim) -> bytes | None:
         series = datasets.stored_series(session, job.reading_id)
     except NotFound:
         return None
-    done = (
-        select(TaskRow.key, TaskRow.error, TaskRow.outcome).filter_by(job_id=job.id, state="done").order_by(TaskRow.id)
-    )
-    rows = session.execute(done).all()
-    document = {
-        "options": job.options,
-        "started": job.started_at.timestamp(),
-        "outcomes": [(key, error) for key, error, _ in rows],
+    done = select(TaskRow.key, TaskRow.error, Answer.content).outerjoin(Answer).order_by(TaskRow.id, Answer.position)
+    rows = session.execute(done.where(TaskRow.job_id == job.id, TaskRow.state == TaskState.DONE))
+    answers = {
+        task: b"".join(row.content or b"" for row in pieces)
+        for task, pieces in groupby(rows, key=lambda row: (row.key, row.error))
     }
-    return protocol.pack(document, series, *(outcome or b"" for _, _, outcome in rows))
+    document = {"options": job.options, "started": job.started_at.timestamp(), "task_results": list(answers)}
+    return protocol.pack(document, series, *answers.values())
 
 
 def record(session: Session, job: Job, claim: Claim, answer: bytes) -> int:
@@ -43,30 +43,29 @@ def record(session: Session, job: Job, claim: Claim, answer: bytes) -> int:
     if result:
         _store(session, job, "result", result)
         job.summary, job.result_version = stage["summary"], job.result_version + 1
-        if job.status != "succeeded":
+        if job.status != JobStatus.SUCCEEDED:
             logs.about(job.id).info("Succeeded")
         job.turn = queue.benchmarks_turn(time.time())
-        lifecycle.settle(session, job, "succeeded")
+        lifecycle.settle(session, job, JobStatus.SUCCEEDED)
     elif provisional and not job.finished_at:
         _store(session, job, "provisional", provisional)
         job.has_provisional = True
     if not payloads:
-        lifecycle.end(session, job, "succeeded")
+        lifecycle.end(session, job, JobStatus.SUCCEEDED)
         return 0
 
     first, last = stage["share"]
     job.progress = max(job.progress, first)
-    job.unit_share = max(last - job.progress, 0) / len(payloads)
-    units = [{"job_id": job.id, **unit} for unit in stage["units"]]
-    task_ids = session.scalars(insert(TaskRow).returning(TaskRow.id, sort_by_parameter_order=True), units).all()
-    contents = [{"task_id": task_id, "content": content} for task_id, content in zip(task_ids, payloads, strict=True)]
-    session.execute(insert(Payload), contents)
+    job.task_share = max(last - job.progress, 0) / len(payloads)
+    tasks = [{"job_id": job.id, **task} for task in stage["tasks"]]
+    task_ids = session.scalars(insert(TaskRow).returning(TaskRow.id, sort_by_parameter_order=True), tasks).all()
+    chunks.write_many(session, Payload, zip(({"task_id": task_id} for task_id in task_ids), payloads, strict=True))
     # Last, because this locks the row, and the worker's heartbeats would queue behind it.
     session.execute(delete(TaskRow).where(claim.row))
-    logs.about(job.id).info("%s: %d units", stage["label"], len(payloads))
+    logs.about(job.id).info("%s: %d tasks", stage["label"], len(payloads))
     return len(payloads)
 
 
 def _store(session: Session, job: Job, kind: str, content: bytes) -> None:
     session.execute(delete(Output).filter_by(job_id=job.id, kind=kind))
-    session.execute(insert(Output).values(job_id=job.id, kind=kind, content=content))
+    chunks.write(session, Output, content, job_id=job.id, kind=kind)

@@ -12,7 +12,7 @@ from nostradamus.pipeline.stages import TaskResult
 from nostradamus.processes.child import Child, ChildCrashed, ChildError, ChildRefused, ChildStopped, ChildTimeout
 from nostradamus_backend import logs
 from nostradamus_backend.db.database import UNAVAILABLE, Database, reason
-from nostradamus_backend.db.tables import Job
+from nostradamus_backend.db.tables import Job, JobStatus
 from nostradamus_backend.jobs import lifecycle, queue
 from nostradamus_worker import claims, fitting, planning
 
@@ -63,16 +63,16 @@ class TaskRun:
     def _fit(self) -> None:
         claim = self._claim
         try:
-            outcome = TaskResult(payload=self._call(fitting.FUNCTION, fitting.request))
+            result = TaskResult(payload=self._call(fitting.FUNCTION, fitting.request))
             self._log.debug("Ran %s in %.2f s", claim.key, time.monotonic() - self._began)
         except ChildStopped:
             raise
         except ChildError as error:
             late = isinstance(error, ChildTimeout) and claim.deadline is not None and time.time() >= claim.deadline
-            outcome = TaskResult(error=OUT_OF_TIME if late else str(error))
-            self._log.warning("Going on without %s: %s", claim.key, f"{outcome.error}\n{error.detail}".strip())
-        row = fitting.standing(claim, outcome)
-        self._record(lambda session, job: fitting.record(session, job, claim, outcome, row))
+            result = TaskResult(error=OUT_OF_TIME if late else str(error))
+            self._log.warning("Going on without %s: %s", claim.key, f"{result.error}\n{error.detail}".strip())
+        row = fitting.standing(claim, result)
+        self._record(lambda session, job: fitting.record(session, job, claim, result, row))
 
     def _call(self, function: str, fetch: Callable[[Session, claims.Claim], bytes | None]) -> bytes:
         claim = self._claim
@@ -102,7 +102,7 @@ class TaskRun:
         return self._claim.lost.is_set() or self._stopping.is_set()
 
     def _fail(self, why: str) -> None:
-        self._record(lambda session, job: lifecycle.end(session, job, "failed", why))
+        self._record(lambda session, job: lifecycle.end(session, job, JobStatus.FAILED, why))
 
     def _record(self, change: Callable[[Session, Job], Value]) -> Value | None:
         seconds = time.monotonic() - self._began

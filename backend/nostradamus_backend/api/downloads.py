@@ -6,11 +6,10 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, Query, Request, Response
 
-from nostradamus_backend import offload
+from nostradamus_backend import jobs, offload
 from nostradamus_backend.api.dependencies import CurrentService, CurrentUser
 from nostradamus_backend.api.waiting import LONGEST_WAIT, in_turn, wait_for
-from nostradamus_backend.db.tables import Job
-from nostradamus_backend.jobs import records as job_records
+from nostradamus_backend.db.tables import Job, JobStatus
 from nostradamus_backend.service import Service
 
 router = APIRouter(prefix="/jobs/{job_id}", tags=["Results"])
@@ -38,8 +37,8 @@ _WAIT = (
 
 def file_response(service: Service, job: Job, name: str) -> Response:
     with service.database.read() as session:
-        stored = job_records.stored_result(session, job)
-    _, [content] = service.chore(offload.download, name, stored)
+        stored = jobs.stored_result(session, job)
+    _, [content] = service.offload(offload.download, name, stored)
     extension = name.rpartition(".")[2]
     headers = {} if extension == "json" else {"Content-Disposition": _attachment(job.name, name)}
     return Response(content, headers=headers, media_type=MEDIA_TYPES[extension])
@@ -62,7 +61,7 @@ def _add_route(name: str, description: str) -> None:
         wait: Annotated[float | None, Query(ge=0, le=LONGEST_WAIT, description=_WAIT)] = None,
     ) -> Response:
         job = await wait_for(request, user, job_id, wait or 0, benchmarks=is_report)
-        if is_report and wait is None and job.status == "succeeded" and job.active:
+        if is_report and wait is None and job.status == JobStatus.SUCCEEDED and job.active:
             job = await wait_for(request, user, job_id, _BENCHMARKS_WAIT, benchmarks=True)
         return await in_turn(service, file_response, service, job, name)
 

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Depends, Request, Response
 from pydantic import Field
 
 from nostradamus.reading.options import ReadOptions
-from nostradamus_backend import datasets
+from nostradamus_backend import datasets, jobs
 from nostradamus_backend.api import PREFIX
 from nostradamus_backend.api.dependencies import CurrentService, CurrentUser
 from nostradamus_backend.api.downloads import MEDIA_TYPES, file_response
@@ -14,8 +14,7 @@ from nostradamus_backend.api.forms import Filled, UploadForm
 from nostradamus_backend.api.idempotency import IdempotencyKey, once
 from nostradamus_backend.api.schemas import JobDocument, JobOptions
 from nostradamus_backend.api.waiting import LONGEST_WAIT, in_turn, wait_for
-from nostradamus_backend.db.tables import Job, User
-from nostradamus_backend.jobs import records as job_records
+from nostradamus_backend.db.tables import Job, JobStatus, User
 from nostradamus_backend.problems import Problem
 from nostradamus_backend.service import Service
 
@@ -57,7 +56,7 @@ async def forecast(
     job = await in_turn(service, _submit, service, user, form, options, idempotency_key)
     job = await wait_for(request, user, job.id, options.wait, benchmarks=options.format == "html")
     address = f"{PREFIX}/jobs/{job.id}"
-    if job.status == "failed":
+    if job.status == JobStatus.FAILED:
         raise Problem(422, f"The forecast failed. {job.error}", headers={"Location": address}, job_id=job.id)
     if job.finished_at:
         name = "report.html" if options.format == "html" else f"forecast.{options.format}"
@@ -73,13 +72,13 @@ def _submit(service: Service, user: User, form: Filled, options: JobOptions, key
     reading, forecasting = ReadOptions.parse(**form.given(ReadOptions)), options.for_engine()
     # How the answer is delivered is no part of the job, so a repeat may wait longer or ask for another format.
     request = once(key, dict(reading) | dict(forecasting), *files.values())
-    submission = job_records.Submission(forecasting, options.name, files.get("future"), request)
+    submission = jobs.Submission(forecasting, options.name, files.get("future"), request)
     with service.database.read() as session:
-        if job := job_records.screen(service, session, user, submission):
+        if job := jobs.screen(service, session, user, submission):
             return job
     dataset = datasets.create(service, user, form.files["file"].name, files["file"], reading)
     try:
-        job = job_records.submit(service, user, dataset.id, submission)
+        job = jobs.submit(service, user, dataset.id, submission)
         return job
     finally:
         if job is None or job.dataset_id != dataset.id:

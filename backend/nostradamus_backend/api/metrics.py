@@ -2,10 +2,10 @@
 
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from http import HTTPMethod
-from typing import get_args
+from typing import Any
 
 from prometheus_client import CollectorRegistry, Histogram, ProcessCollector
 from prometheus_client.core import GaugeMetricFamily
@@ -15,7 +15,7 @@ from sqlalchemy.orm import InstrumentedAttribute, Session
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from nostradamus_backend.db.database import UNAVAILABLE, Database
-from nostradamus_backend.db.tables import Job, Status, TaskRow, now
+from nostradamus_backend.db.tables import Job, JobStatus, TaskRow, TaskState, now
 from nostradamus_backend.jobs import presence
 
 log = logging.getLogger(__name__)
@@ -42,9 +42,11 @@ class _Queue(Collector):
         ]
 
     def _gauges(self, session: Session) -> Iterator[GaugeMetricFamily]:
-        yield _counted(session, "nostradamus_jobs", "Stored jobs", Job.status, get_args(Status))
-        yield _counted(session, "nostradamus_tasks", "Tasks of active jobs", TaskRow.state, ("queued", "running"))
-        oldest = session.scalar(select(func.min(Job.created_at)).filter_by(status="queued"))
+        yield _counted(session, "nostradamus_jobs", "Stored jobs", Job.status, JobStatus)
+        yield _counted(
+            session, "nostradamus_tasks", "Tasks of active jobs", TaskRow.state, (TaskState.QUEUED, TaskState.RUNNING)
+        )
+        oldest = session.scalar(select(func.min(Job.created_at)).filter_by(status=JobStatus.QUEUED))
         waited = (now() - oldest).total_seconds() if oldest else 0
         yield GaugeMetricFamily("nostradamus_queue_wait_seconds", "The age of the oldest queued job", waited)
         slots = [worker.slots for worker in presence.alive(self._database)]
@@ -53,7 +55,7 @@ class _Queue(Collector):
 
 
 def _counted(
-    session: Session, name: str, meaning: str, column: InstrumentedAttribute[str], values: tuple[str, ...]
+    session: Session, name: str, meaning: str, column: InstrumentedAttribute[Any], values: Iterable[str]
 ) -> GaugeMetricFamily:
     counts = dict(session.execute(select(column, func.count()).group_by(column)).all())
     gauge = GaugeMetricFamily(name, meaning, labels=[column.key])

@@ -10,7 +10,7 @@ from nostradamus.notes import Note
 from nostradamus.options import ForecastOptions
 from nostradamus.reading.options import ReadOptions
 from nostradamus.understood import Understood
-from nostradamus_backend.db.tables import Benchmarks, DatasetRow, Status
+from nostradamus_backend.db.tables import Benchmarks, DatasetRow, JobStatus
 
 Item = TypeVar("Item")
 
@@ -85,7 +85,7 @@ class JobDocument(Document):
     id: str
     name: str
     dataset_id: str
-    status: Status
+    status: JobStatus
     progress: float = Field(description="The share done, from 0 to 1.")
     stage: str = Field(description="What it is doing, for people.")
     error: str | None = Field(description="Why it failed.")

@@ -9,8 +9,8 @@ from anyio import to_thread
 from fastapi import Request
 from starlette.concurrency import run_in_threadpool
 
+from nostradamus_backend import jobs
 from nostradamus_backend.db.tables import Job, User
-from nostradamus_backend.jobs import records as job_records
 from nostradamus_backend.service import Service
 
 LONGEST_WAIT = 3600
@@ -29,7 +29,7 @@ async def wait_for(request: Request, user: User, job_id: str, seconds: float, *,
 
     def look() -> Job:
         with service.database.read() as session:
-            return job_records.get(session, user, job_id)
+            return jobs.get(session, user, job_id)
 
     began = time.monotonic()
     while True:

@@ -1,11 +1,9 @@
-"""The schema. A change here needs a migration.
-
-Large values have tables of their own, because SQLite rewrites a whole row to change one column.
-"""
+"""The schema. A change here needs a migration."""
 
 import secrets
 from datetime import UTC, datetime
-from typing import Annotated, Any, ClassVar, Literal
+from enum import StrEnum
+from typing import Annotated, Any, ClassVar
 
 from sqlalchemy import (
     JSON,
@@ -23,10 +21,31 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 
-Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
-Benchmarks = Literal["off", "pending", "finished", "stopped"]
-
 LOCAL_USER = "local"  # owns what is made without signing in
+
+
+class JobStatus(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    SUCCEEDED = "succeeded"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+
+class Benchmarks(StrEnum):
+    OFF = "off"
+    PENDING = "pending"
+    FINISHED = "finished"
+    STOPPED = "stopped"
+
+
+class TaskState(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    DONE = "done"
+
+
+UNFINISHED = (JobStatus.QUEUED, JobStatus.RUNNING)
 
 
 def new_id() -> str:
@@ -43,6 +62,23 @@ class UtcDateTime(TypeDecorator[datetime]):
 
     def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
         return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
+
+
+class EnumText(TypeDecorator[StrEnum]):
+    """Plain text in the database, so that a new member needs no migration."""
+
+    impl = Text
+    cache_ok = True
+
+    def __init__(self, members: type[StrEnum]) -> None:
+        super().__init__()
+        self.members = members
+
+    def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
+        return value and self.members(value).value
+
+    def process_result_value(self, value: str | None, dialect: Dialect) -> StrEnum | None:
+        return None if value is None else self.members(value)
 
 
 def _part_of(table: str, **settings: Any) -> Any:
@@ -67,11 +103,21 @@ class Base(DeclarativeBase):
         str: Text,
         float: Double,
         datetime: UtcDateTime,
-        Status: Text,
-        Benchmarks: Text,
+        **{members: EnumText(members) for members in (JobStatus, Benchmarks, TaskState)},
         dict[str, Any]: JSON(none_as_null=True),
         list[dict[str, Any]]: JSON,
     }
+
+
+class Chunk(Base):
+    """A piece of a large value; the rest of the primary key says of which. See chunks.py."""
+
+    __abstract__ = True
+
+    position: Mapped[int] = mapped_column(primary_key=True, autoincrement=False, sort_order=1)
+    chunks: Mapped[int] = mapped_column(sort_order=2)  # in the whole value
+    stamp: Mapped[str] = mapped_column(sort_order=3)  # the same for all that were written together
+    content: Mapped[bytes] = mapped_column(sort_order=4)
 
 
 class User(Base):
@@ -131,11 +177,10 @@ class DatasetRow(Base):
     )
 
 
-class Upload(Base):
-    __tablename__ = "uploads"
+class Upload(Chunk):
+    __tablename__ = "upload_chunks"
 
     dataset_id: Mapped[str] = _part_of("datasets", primary_key=True)
-    content: Mapped[bytes]
 
 
 class Reading(Base):
@@ -148,7 +193,12 @@ class Reading(Base):
     options: Mapped[dict[str, Any]]  # only those that were given
     understood: Mapped[dict[str, Any]]
     notes: Mapped[list[dict[str, Any]]]
-    content: Mapped[bytes] = mapped_column(deferred=True)
+
+
+class ReadingContent(Chunk):
+    __tablename__ = "reading_chunks"
+
+    reading_id: Mapped[str] = _part_of("readings", primary_key=True)
 
 
 class Job(Base):
@@ -164,7 +214,7 @@ class Job(Base):
     idempotency_key: Mapped[str | None]
     request_digest: Mapped[str | None]
 
-    status: Mapped[Status] = mapped_column(default="queued", index=True)
+    status: Mapped[JobStatus] = mapped_column(default=JobStatus.QUEUED, index=True)
     benchmarks: Mapped[Benchmarks]
     error: Mapped[str | None]
     stage: Mapped[str] = mapped_column(default="Waiting for a worker")
@@ -175,10 +225,10 @@ class Job(Base):
     result_version: Mapped[int] = mapped_column(default=0)
 
     version: Mapped[str | None]  # of the Nostradamus that made its tasks
-    unit_share: Mapped[float] = mapped_column(default=0)  # the progress that one unit of this stage adds
+    task_share: Mapped[float] = mapped_column(default=0)  # the progress that one task of this stage adds
     deadline: Mapped[float | None]  # of this stage, in Unix time
     work: Mapped[float] = mapped_column(default=0)  # seconds of it done so far
-    turn: Mapped[float]  # its place in the queue; see scheduling.py
+    turn: Mapped[float]  # its place in the queue; see jobs/queue.py
 
     created_at: Mapped[_Created]
     started_at: Mapped[datetime | None]
@@ -187,19 +237,18 @@ class Job(Base):
     @property
     def active(self) -> bool:
         """Whether it still has work to do, which includes the benchmarks of a job that succeeded."""
-        return self.finished_at is None or self.benchmarks == "pending"
+        return self.finished_at is None or self.benchmarks == Benchmarks.PENDING
 
 
-class Output(Base):
-    __tablename__ = "outputs"
+class Output(Chunk):
+    __tablename__ = "output_chunks"
 
     job_id: Mapped[str] = _part_of("jobs", primary_key=True)
     kind: Mapped[str] = mapped_column(primary_key=True)  # result or provisional
-    content: Mapped[bytes]
 
 
 class TaskRow(Base):
-    """A unit of an active job or, with no key, the planning of its next stage."""
+    """One model on some series or, with no key, the planning of an active job's next stage."""
 
     __tablename__ = "tasks"
     __table_args__ = (UniqueConstraint("job_id", "key"), Index(None, "state", "job_id", "id"))
@@ -209,20 +258,24 @@ class TaskRow(Base):
     key: Mapped[str | None]
     model: Mapped[str | None]
     timeout: Mapped[float]
-    state: Mapped[str] = mapped_column(default="queued")  # queued, running or done
+    state: Mapped[TaskState] = mapped_column(default=TaskState.QUEUED)
     claim: Mapped[str | None]  # a token that only the holder knows
     heartbeat: Mapped[float | None]  # by the database's clock
     losses: Mapped[int] = mapped_column(default=0)  # workers that went quiet while holding it
     interruptions: Mapped[int] = mapped_column(default=0)  # times that it gave way to another job
     error: Mapped[str | None]
-    outcome: Mapped[bytes | None] = mapped_column(deferred=True)
 
 
-class Payload(Base):
-    __tablename__ = "payloads"
+class Payload(Chunk):
+    __tablename__ = "payload_chunks"
 
     task_id: Mapped[_Serial] = _part_of("tasks", autoincrement=False)
-    content: Mapped[bytes]
+
+
+class Answer(Chunk):
+    __tablename__ = "answer_chunks"
+
+    task_id: Mapped[_Serial] = _part_of("tasks", autoincrement=False)
 
 
 class Worker(Base):

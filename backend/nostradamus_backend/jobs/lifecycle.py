@@ -1,21 +1,19 @@
 """The changes of a job's state that both the web process and the workers make.
 
-Whoever changes a job or its tasks locks the job's row first. So the last of two units that finish
+Whoever changes a job or its tasks locks the job's row first. So the last of two tasks that finish
 together always sees that it is the last, and no two transactions take their locks in opposite orders.
 """
-
-from typing import Literal
 
 from sqlalchemy import bindparam, delete, select, update
 from sqlalchemy.orm import Session
 
-from nostradamus_backend.db.tables import Job, Output, TaskRow, now
+from nostradamus_backend.db.tables import Benchmarks, Job, JobStatus, Output, TaskRow, TaskState, now
 from nostradamus_backend.db.text import one_line
 
 _PLANNING_SECONDS = 3600
-# Built once, because they run for every unit.
+# Built once, because they run for every task.
 _LOCK = select(Job).where(Job.id == bindparam("job")).with_for_update()
-_UNFINISHED = select(TaskRow.id).where(TaskRow.job_id == bindparam("job"), TaskRow.state != "done").limit(1)
+_UNFINISHED = select(TaskRow.id).where(TaskRow.job_id == bindparam("job"), TaskRow.state != TaskState.DONE).limit(1)
 
 
 def lock(session: Session, job_id: str) -> Job | None:
@@ -28,31 +26,29 @@ def plan_when_idle(session: Session, job: Job) -> None:
         session.add(TaskRow(job_id=job.id, timeout=_PLANNING_SECONDS))
 
 
-def skip_units(session: Session, job: Job, reason: str) -> None:
-    """Give every unfinished unit this reason as its outcome. Workers that hold one lose their claim."""
-    unfinished = update(TaskRow).where(TaskRow.job_id == job.id, TaskRow.state != "done", TaskRow.key.is_not(None))
-    session.execute(unfinished.values(state="done", claim=None, error=reason))
+def skip_tasks(session: Session, job: Job, reason: str) -> None:
+    """Give every unfinished task this reason as its result. Workers that hold one lose their claim."""
+    unfinished = update(TaskRow).where(
+        TaskRow.job_id == job.id, TaskRow.state != TaskState.DONE, TaskRow.key.is_not(None)
+    )
+    session.execute(unfinished.values(state=TaskState.DONE, claim=None, error=reason))
     plan_when_idle(session, job)
 
 
-def settle(
-    session: Session, job: Job, status: Literal["succeeded", "failed", "cancelled"], error: str | None = None
-) -> None:
+def settle(session: Session, job: Job, status: JobStatus, error: str | None = None) -> None:
     """Give the job its final status, unless it has one: a delivered forecast is never taken back."""
     if job.finished_at:
         return
     job.status, job.error, job.finished_at = status, error and one_line(error, 2000), now()
-    job.progress = 1 if status == "succeeded" else job.progress
+    job.progress = 1 if status == JobStatus.SUCCEEDED else job.progress
     job.has_provisional = False
     session.execute(delete(Output).filter_by(job_id=job.id, kind="provisional"))
 
 
-def end(
-    session: Session, job: Job, status: Literal["succeeded", "failed", "cancelled"], error: str | None = None
-) -> None:
+def end(session: Session, job: Job, status: JobStatus, error: str | None = None) -> None:
     """Settle the job and drop its tasks, with their payloads. Workers that hold one lose their claim."""
     settle(session, job, status, error)
-    job.stage = "Finished" if job.status == "succeeded" else job.status.capitalize()
-    if job.benchmarks == "pending":
-        job.benchmarks = "finished" if status == "succeeded" else "stopped"
+    job.stage = "Finished" if job.status == JobStatus.SUCCEEDED else job.status.capitalize()
+    if job.benchmarks == Benchmarks.PENDING:
+        job.benchmarks = Benchmarks.FINISHED if status == JobStatus.SUCCEEDED else Benchmarks.STOPPED
     session.execute(delete(TaskRow).filter_by(job_id=job.id))

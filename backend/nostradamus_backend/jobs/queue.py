@@ -3,7 +3,7 @@
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session, aliased
 
-from nostradamus_backend.db.tables import Job, TaskRow
+from nostradamus_backend.db.tables import UNFINISHED, Job, TaskRow, TaskState
 
 # Jobs that need less than this many seconds of work are served in the order of their arrival.
 _SMALL = 30
@@ -27,16 +27,16 @@ def benchmarks_turn(now: float) -> float:
 
 def forecast_is_waiting(session: Session, now: float) -> bool:
     """Whether an unfinished job, whose turn came a moment ago or earlier, has no worker at all."""
-    served = select(TaskRow.job_id).where(TaskRow.state == "running")
-    waiting = select(Job.id).where(Job.status.in_(("queued", "running")), Job.turn < now - 2, Job.id.not_in(served))
+    served = select(TaskRow.job_id).where(TaskRow.state == TaskState.RUNNING)
+    waiting = select(Job.id).where(Job.status.in_(UNFINISHED), Job.turn < now - 2, Job.id.not_in(served))
     return session.scalar(waiting.limit(1)) is not None
 
 
 _sibling = aliased(Job)
-_running = select(func.count()).select_from(TaskRow).where(TaskRow.state == "running")
+_running = select(func.count()).select_from(TaskRow).where(TaskRow.state == TaskState.RUNNING)
 _NEXT = (
     select(Job.id)
-    .where(Job.id.in_(select(TaskRow.job_id).where(TaskRow.state == "queued")))
+    .where(Job.id.in_(select(TaskRow.job_id).where(TaskRow.state == TaskState.QUEUED)))
     .order_by(
         _running.join(_sibling, _sibling.id == TaskRow.job_id)
         .where(_sibling.owner_id == Job.owner_id)

@@ -11,8 +11,19 @@ from nostradamus import InputError
 from nostradamus.options import ForecastOptions
 from nostradamus_backend import datasets, logs, offload
 from nostradamus_backend.auth import credentials
-from nostradamus_backend.db import owned
-from nostradamus_backend.db.tables import DatasetRow, Job, Output, Reading, Status, User, new_id
+from nostradamus_backend.db import chunks, owned
+from nostradamus_backend.db.tables import (
+    UNFINISHED,
+    Benchmarks,
+    DatasetRow,
+    Job,
+    JobStatus,
+    Output,
+    Reading,
+    ReadingContent,
+    User,
+    new_id,
+)
 from nostradamus_backend.db.text import one_line
 from nostradamus_backend.jobs import lifecycle, queue
 from nostradamus_backend.problems import NotFound, Problem
@@ -44,7 +55,7 @@ def page(
     user: User,
     *,
     dataset_id: str | None = None,
-    status: Status | None = None,
+    status: JobStatus | None = None,
     limit: int = 50,
     offset: int = 0,
 ) -> owned.Page[Job]:
@@ -70,7 +81,7 @@ def screen(service: Service, session: Session, user: User, submission: Submissio
             f"The horizon is over this server's limit of {limit:,} steps (NOSTRADAMUS_MAX_HORIZON). "
             "Ask for fewer steps, or read the data at a coarser frequency."
         )
-    unfinished = owned.rows(Job, user).where(Job.status.in_(("queued", "running")))
+    unfinished = owned.rows(Job, user).where(Job.status.in_(UNFINISHED))
     if (session.scalar(unfinished.with_only_columns(func.count())) or 0) >= (limit := service.settings.max_queued_jobs):
         detail = (
             f"You are at this server's limit of {limit:,} unfinished jobs (NOSTRADAMUS_MAX_QUEUED_JOBS). "
@@ -90,7 +101,7 @@ def submit(service: Service, user: User, dataset_id: str, submission: Submission
     future = submission.future
     records, files = (None, [future]) if isinstance(future, bytes) else (future, [])
     request = {"options": options, "future": records, "limits": asdict(service.settings.reading_limits)}
-    described, extended = service.chore(offload.check, request, series, *files)
+    described, extended = service.offload(offload.check, request, series, *files)
 
     with service.database.write() as session:
         # One user's submissions take turns, so that two cannot both be the first with a key, or the last allowed.
@@ -101,9 +112,9 @@ def submit(service: Service, user: User, dataset_id: str, submission: Submission
         if dataset.reading_id != reading.id:
             raise Problem(409, "The dataset was changed by another request meanwhile. Send this one again.")
         if extended:
-            reading = Reading(dataset_id=dataset_id, options=reading.options, content=extended[0], **described)
+            reading = Reading(dataset_id=dataset_id, options=reading.options, id=new_id(), **described)
             session.add(reading)
-            session.flush()
+            chunks.write(session, ReadingContent, extended[0], reading_id=reading.id)
         job = Job(
             id=new_id(),
             owner_id=user.id,
@@ -111,7 +122,7 @@ def submit(service: Service, user: User, dataset_id: str, submission: Submission
             reading_id=reading.id,
             name=one_line(submission.name or "") or dataset.name,
             options=options,
-            benchmarks="pending" if submission.options.benchmark else "off",
+            benchmarks=Benchmarks.PENDING if submission.options.benchmark else Benchmarks.OFF,
             turn=queue.first_turn(time.time(), reading.understood["series"], reading.understood["rows"]),
         )
         if once := submission.once:
@@ -137,10 +148,10 @@ def cancel(service: Service, user: User, job_id: str) -> Job:
         job = owned.get(session, Job, user, job_id, lock=True)
         if not job.active:
             return job
-        if job.status == "succeeded":
-            lifecycle.skip_units(session, job, "Cancelled.")
+        if job.status == JobStatus.SUCCEEDED:
+            lifecycle.skip_tasks(session, job, "Cancelled.")
         else:
-            lifecycle.end(session, job, "cancelled")
+            lifecycle.end(session, job, JobStatus.CANCELLED)
     logs.about(job.id).info("Cancelled")
     service.wake(1)
     return job
@@ -154,11 +165,11 @@ def remove(service: Service, user: User, job_id: str) -> None:
 
 
 def stored_result(session: Session, job: Job) -> bytes:
-    if job.status != "succeeded":
-        why = {"failed": f"failed. {job.error}", "cancelled": "was cancelled."}
+    if job.status != JobStatus.SUCCEEDED:
+        why = {JobStatus.FAILED: f"failed. {job.error}", JobStatus.CANCELLED: "was cancelled."}
         state = why.get(job.status, f"is {job.status}. Ask again when it has succeeded, or add ?wait=60.")
         raise Problem(409, f"There is no forecast, because the job {state}", job_id=job.id, job_status=job.status)
-    content = session.scalar(select(Output.content).filter_by(job_id=job.id, kind="result"))
+    content = chunks.read(session, Output, job_id=job.id, kind="result")
     if content is None:
         raise NotFound("job")
     return content

@@ -48,7 +48,7 @@ def _install(folder):
 
     next_stage, run_task = job.next_stage, execution.run_task
 
-    def labelled_stage(dataset, options, outcomes, started):
+    def labelled_stage(dataset, options, *arguments, **more):
         if options.seed == BREAK_PLANNING:
             raise RuntimeError("sabotaged")
 
@@ -57,10 +57,10 @@ def _install(folder):
             impatient = options.seed == HANG and task.model == "theta" and not options.time_limit
             return replace(task, payload=label + b"\n" + task.payload, timeout=1 if impatient else task.timeout)
 
-        stage = next_stage(dataset, options, outcomes, started)
+        stage = next_stage(dataset, options, *arguments, **more)
         return replace(stage, tasks=tuple(map(labelled, stage.tasks)))
 
-    def sabotaged_unit(payload):
+    def sabotaged_task(payload):
         label, _, payload = payload.partition(b"\n")
         task = json.loads(label)
         with (folder / "runs").open("a") as runs:
@@ -68,7 +68,7 @@ def _install(folder):
         _misbehave(folder, task["seed"], task["model"])
         return run_task(payload)
 
-    job.next_stage, execution.run_task = labelled_stage, sabotaged_unit
+    job.next_stage, execution.run_task = labelled_stage, sabotaged_task
 
 
 if "--low-priority" in sys.orig_argv and "SABOTAGE" in os.environ:
