@@ -62,5 +62,5 @@ def copy(session: Session, table: type[Chunk], target: IO[bytes], **key: Any) ->
 @cache
 def _chunk(table: Any, *key: str) -> Select[Any]:
     """Built once, because it runs for every task."""
-    place = {name: bindparam(name) for name in (*key, "position")}
+    place: dict[str, Any] = {name: bindparam(name) for name in (*key, "position")}
     return select(table.chunks, table.stamp, table.content).filter_by(**place)
