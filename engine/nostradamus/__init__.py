@@ -12,11 +12,12 @@ if TYPE_CHECKING:
     from nostradamus.dataset import Dataset
     from nostradamus.forecasting import forecast
     from nostradamus.models.registry import register_model
+    from nostradamus.monitoring.anomalies import anomalies
     from nostradamus.reading import read
-    from nostradamus.result import Result
+    from nostradamus.result import Result, load
 
 __version__ = "0.3.0"
-__all__ = ["Dataset", "InputError", "Result", "__version__", "forecast", "read", "register_model"]
+__all__ = ["Dataset", "InputError", "Result", "__version__", "anomalies", "forecast", "load", "read", "register_model"]
 
 # Loaded on first use, so that `nostradamus --help` does not wait for pandas.
 _HOMES = {
@@ -25,6 +26,8 @@ _HOMES = {
     "Result": "result",
     "forecast": "forecasting",
     "read": "reading",
+    "load": "result",
+    "anomalies": "monitoring.anomalies",
 }
 
 

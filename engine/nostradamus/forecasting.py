@@ -7,8 +7,12 @@ from nostradamus import reading
 from nostradamus.errors import InputError
 from nostradamus.options import ForecastKeywords, ForecastOptions, no_such_option
 from nostradamus.pipeline import local
-from nostradamus.reading.options import ReadOptions
+from nostradamus.reading.options import ReadKeywords, ReadOptions
 from nostradamus.result import Result
+
+
+class Keywords(ForecastKeywords, ReadKeywords, total=False):
+    """The options of a forecast, and those of reading its data."""
 
 
 def forecast(
@@ -18,7 +22,7 @@ def forecast(
     future: Any = None,
     jobs: int | None = None,
     progress: local.ProgressOption = None,
-    **options: Unpack[ForecastKeywords],
+    **options: Unpack[Keywords],
 ) -> Result:
     """Forecast every series, with intervals and a holdout report.
 

@@ -16,7 +16,7 @@ Preset = Literal["fast", "balanced", "best", "paper"]
 Tuner = Literal["bayesian", "genetic", "grid"]
 Point = Literal["median", "mean"]
 MAX_HORIZON = 100_000
-PATH_LEVELS = (50.0, 80.0, 95.0, 99.0)  # always forecast: means and paths are made from these bands
+PATH_LEVELS = (50.0, 80.0, 95.0, 99.8)  # always forecast: means and paths are made from these bands
 _MOMENT = re.compile(r"-?\d{1,18}|\d{4}-\d\d(-\d\d([ T]\d\d(:\d\d(:\d\d(\.\d+)?)?)?(Z|[+-]\d\d:\d\d)?)?)?")
 
 

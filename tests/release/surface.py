@@ -17,7 +17,7 @@ from nostradamus.notes import Note
 from nostradamus.options import ForecastOptions
 from nostradamus.pipeline.outputs import leaderboard
 from nostradamus.reading.options import ReadOptions
-from nostradamus.summary import Comparison, CovariateUse, HoldoutScores, Summary
+from nostradamus.summary import Comparison, CovariateUse, HoldoutScores, Refreshed, Summary, TotalScores
 from nostradamus.understood import Understood
 from nostradamus_backend.app import create_app
 from nostradamus_backend.db.database import Database
@@ -28,11 +28,26 @@ from nostradamus_cli.main import main
 RECORD = Path(__file__).with_name("surface.txt")
 
 
+def _methods():
+    return [value for name, value in vars(nostradamus.Result).items() if inspect.isfunction(value) and name[0] != "_"]
+
+
 def _python():
     yield from (f"export {name}" for name in nostradamus.__all__)
-    for function in (nostradamus.read, nostradamus.forecast):
+    for function in (nostradamus.read, nostradamus.forecast, nostradamus.load, nostradamus.anomalies, *_methods()):
         yield from (f"argument {function.__name__}.{name}" for name in inspect.signature(function).parameters)
-    values = (nostradamus.Dataset, nostradamus.Result, Summary, HoldoutScores, Comparison, CovariateUse, Exhibit, Note)
+    values = (
+        nostradamus.Dataset,
+        nostradamus.Result,
+        Summary,
+        HoldoutScores,
+        TotalScores,
+        Refreshed,
+        Comparison,
+        CovariateUse,
+        Exhibit,
+        Note,
+    )
     for kind in (*values, Understood, ForecastOptions, ReadOptions):
         if issubclass(kind, BaseModel):
             names = kind.model_fields

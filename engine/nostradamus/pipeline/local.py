@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Self
 
+from nostradamus.basis import Basis
 from nostradamus.dataset import Dataset
 from nostradamus.errors import OUT_OF_TIME, InputError
 from nostradamus.evaluation.backtest import describe
@@ -33,18 +34,19 @@ def run(
     jobs: int | None = None,
     progress: ProgressOption = None,
     started: float | None = None,
+    basis: Basis | None = None,
 ) -> Iterator[Record]:
     """Yields the result when it is ready, and again with the benchmarks. The time limit runs from ``started``."""
     if jobs is not None and (not isinstance(jobs, int) or jobs == 0 or jobs < -1):
         raise InputError(f"The option jobs cannot be {jobs!r}: give a number of processes, or -1 for all cores.")
     report = _print_progress if progress is True else progress or (lambda _: None)
-    if jobs is None and len(dataset.frame) < ROWS_FOR_PROCESSES[options.preset]:
+    if jobs is None and len(dataset.frame) < ROWS_FOR_PROCESSES["fast" if basis else options.preset]:
         jobs = 1
     size = default_jobs() if jobs in (None, -1) else jobs or 1
 
     outcomes: dict[str, TaskResult] = {}
     with LocalRunner(size) as pool:
-        for stage in stages(dataset, options, outcomes, started or time.time()):
+        for stage in stages(dataset, options, outcomes, started or time.time(), basis=basis):
             first, last = stage.share
             report(Progress(stage.label, first))
             if stage.result:

@@ -44,7 +44,7 @@ def blend(
     return never_negative(series, fold, combined(bands, weights, reserve, multipliers))
 
 
-def _with_baseline(group: Group, candidate: Candidate) -> Candidate:
+def with_baseline(group: Group, candidate: Candidate) -> Candidate:
     """The baselines cost nothing, so a forecast exists even when every unit was lost to the time limit."""
     if candidate.model not in BASELINES or candidate.final is None or not np.isnan(candidate.final[0]).any():
         return candidate
@@ -57,7 +57,7 @@ def _with_baseline(group: Group, candidate: Candidate) -> Candidate:
 def forecast_group(
     plan: Plan, group: Group, candidates: Sequence[Candidate], errors: Mapping[str, str]
 ) -> GroupForecast:
-    candidates = [_with_baseline(group, candidate) for candidate in candidates]
+    candidates = [with_baseline(group, candidate) for candidate in candidates]
     finals = [candidate.final for candidate in candidates if candidate.final is not None]
     allowed = choice.eligible(group, candidates) & [not np.isnan(final[0]).all() for final in finals]
     reasons = {name: errors[name] for name in group.models if name in errors}

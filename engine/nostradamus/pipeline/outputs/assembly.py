@@ -1,17 +1,24 @@
 """Turns the groups' conclusions into a Record."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from nostradamus import __version__
+from nostradamus.basis import Calibration
 from nostradamus.models.base import Array
 from nostradamus.models.entry import Entry
 from nostradamus.options import bound_columns
 from nostradamus.pipeline.log import Log
 from nostradamus.pipeline.outputs import leaderboard, notes
+from nostradamus.pipeline.outputs.basis import make_basis
+from nostradamus.pipeline.outputs.distributions import Distributions, distributions
 from nostradamus.pipeline.outputs.holdout import Holdout
+from nostradamus.pipeline.outputs.totals import median_notes, total_scores
+from nostradamus.planning.distribution import NAMES
+from nostradamus.planning.inputs import Inputs
 from nostradamus.preprocessing.repairs import find_outliers
 from nostradamus.preprocessing.series import LONGEST_HISTORY
 from nostradamus.record import Evidence, Record
@@ -27,17 +34,12 @@ def value_columns(plan: Plan, point: Array, bounds: Array) -> dict[str, Array]:
     return {"forecast": point.ravel(), **dict(zip(names, bounds.reshape(len(names), point.size), strict=True))}
 
 
-def _forecast_table(plan: Plan, group_forecasts: Sequence[GroupForecast]) -> pd.DataFrame:
-    point = np.empty((len(plan.ids), 1, plan.horizon))
-    bounds = np.empty((len(plan.options.levels), 2, *point.shape))
-    for group_forecast in group_forecasts:
-        point[group_forecast.group.rows] = group_forecast.forecast.point
-        bounds[:, :, group_forecast.group.rows] = group_forecast.forecast.bounds[
-            plan.options._places(plan.options.levels)
-        ]
-    return pd.DataFrame(
-        {"unique_id": plan.ids.repeat(plan.horizon), "ds": plan.future, **value_columns(plan, point, bounds)}
-    )
+def _forecast_tables(plan: Plan, final: Distributions) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The forecast, and row for row with it the quantiles and the mean."""
+    values = value_columns(plan, final.point(plan), final.shown(plan))
+    quantiles = pd.DataFrame(final.quantiles(plan).reshape(len(NAMES), -1).T, columns=NAMES)
+    quantiles["mean"] = final.mean.ravel()
+    return pd.DataFrame({"unique_id": plan.ids.repeat(plan.horizon), "ds": plan.future, **values}), quantiles
 
 
 def _holdout_tables(plan: Plan, holdout: Holdout) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -86,14 +88,25 @@ def _outliers(plan: Plan) -> pd.DataFrame:
 
 def assemble(
     plan: Plan,
+    inputs: Inputs,
     group_forecasts: Sequence[GroupForecast],
     references: Sequence[Sequence[Candidate]] | None,
     log: Log,
     seconds: float,
+    calibrations: Sequence[Calibration] = (),
 ) -> Record:
-    """``references`` are the benchmarks' forecasts for each group; None while they are still running."""
+    """``references`` are the benchmarks' forecasts for each group; None while they are still running.
+
+    A refresh gives each group's ``calibrations``, since it has no backtests to fit them on.
+    """
     dataset, options = plan.dataset, plan.options
     holdout = Holdout.of(plan, group_forecasts, references or [[] for _ in group_forecasts])
+    gain = notes.covariate_gain(group_forecasts, holdout)
+    final, tested, calibrations = distributions(plan, inputs.hierarchy, group_forecasts, calibrations)
+    totals = None
+    if tested:
+        holdout = replace(holdout, point=tested.point(plan), bounds=tested.shown(plan))
+        totals = total_scores(plan, tested, holdout.actual)
     pending = BENCHMARKS if references is None else ()
     comparisons = tuple(
         Comparison(model=name, status="pending") if name in pending else holdout.compare(name, log.errors.get(name))
@@ -101,12 +114,11 @@ def assemble(
     )
     held, reference_table = _holdout_tables(plan, holdout)
     methods, outliers = _methods(plan, group_forecasts), _outliers(plan)
-    gain = notes.covariate_gain(group_forecasts, holdout)
     largest = max(plan.groups, key=lambda group: len(group.series))
     weights = leaderboard.model_weights(plan, group_forecasts)
     summary = Summary(
         version=__version__,
-        fingerprint=dataset._fingerprint(),
+        fingerprint=inputs.given._fingerprint(),
         options=options,
         target=", ".join(dataset.understood.target),
         span=dataset._calendar.span(plan.horizon),
@@ -114,17 +126,22 @@ def assemble(
         series=len(plan.ids),
         seasons=largest.seasons,
         season=largest.backtest.context.season,
-        holdout=holdout.scores(options.levels),
+        holdout=holdout.scores(options.levels).model_copy(update={"totals": totals}),
         comparisons=comparisons,
         covariates=notes.covariate_uses(plan, group_forecasts, gain),
         covariate_gain=gain,
         exhibits=tuple(sorted(log.exhibits, key=lambda exhibit: -weights[exhibit.model])),
-        notes=(*dataset.notes, *notes.forecast_notes(plan, holdout, methods, len(outliers), log)),
+        notes=(
+            *dataset.notes,
+            *notes.forecast_notes(plan, holdout, methods, len(outliers), log),
+            *median_notes(plan, final),
+        ),
         seconds=seconds,
     )
     points = np.diff(plan.ends, prepend=0)
+    forecast, quantiles = _forecast_tables(plan, final)
     evidence = Evidence(
-        history=dataset.frame,
+        history=inputs.history,
         rivals=reference_table,
         series=pd.DataFrame(
             {"unique_id": plan.ids, "points": points, "method": methods, **holdout.errors(holdout.point)}
@@ -132,6 +149,10 @@ def assemble(
         model_scores=leaderboard.model_scores(plan, holdout),
         trials=leaderboard.trials_table(log),
         outliers=outliers,
+        quantiles=quantiles,
+        paths=final.traits,
+        nodes=inputs.hierarchy.nodes if inputs.hierarchy else None,
     )
     board = leaderboard.leaderboard(plan, group_forecasts, holdout, log, pending)
-    return Record(_forecast_table(plan, group_forecasts), held, board, summary, evidence)
+    basis = make_basis(plan, inputs.given, group_forecasts, calibrations, summary, board)
+    return Record(forecast, held, board, summary, evidence, inputs.given, basis)

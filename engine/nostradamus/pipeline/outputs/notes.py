@@ -14,6 +14,7 @@ from nostradamus.selection.plan import Plan
 from nostradamus.summary import CovariateUse
 
 NOTICEABLE_WEIGHT = 0.05
+NO_HOLDOUT = Note(text="The history is too short to hold any of it back, so the error is unknown.", kind="warning")
 
 
 def covariate_gain(group_forecasts: Sequence[GroupForecast], holdout: Holdout) -> float | None:
@@ -55,7 +56,7 @@ def _some(names: np.ndarray) -> str:
 def forecast_notes(plan: Plan, holdout: Holdout, methods: np.ndarray, outliers: int, log: Log) -> Iterator[Note]:
     span, many = plan.dataset._calendar.span, len(plan.ids) > 1
     if not plan.holdout:
-        yield Note(text="The history is too short to hold any of it back, so the error is unknown.", kind="warning")
+        yield NO_HOLDOUT
     elif plan.holdout.steps < plan.horizon and plan.protocol.tests_horizon:
         yield Note(
             text=f"The history is too short to test a forecast of {span(plan.horizon)}. The holdout covers "

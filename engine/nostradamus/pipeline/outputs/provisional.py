@@ -9,6 +9,7 @@ from nostradamus.evaluation.backtest import Backtester
 from nostradamus.evaluation.configs import ModelConfig
 from nostradamus.evaluation.splits import Fold
 from nostradamus.pipeline.outputs.assembly import value_columns
+from nostradamus.planning.inputs import limits_of
 from nostradamus.selection.plan import Plan
 
 SERIES_SHOWN = 5
@@ -22,6 +23,7 @@ def provisional_forecast(plan: Plan) -> pd.DataFrame | None:
         return None
     multipliers = intervals.multipliers([], np.ones(1), plan.options.levels, horizon)
     forecast = never_negative(series, fold, combined([run.bands], np.ones(1), [0], multipliers))
+    limits = (-np.inf, np.inf) if plan.options.hierarchy else limits_of(plan.options)
     dates = plan.future[(rows[:, None] * horizon + np.arange(horizon)).ravel()]
-    values = value_columns(plan, forecast.point, forecast.bounds)
+    values = value_columns(plan, forecast.point.clip(*limits), forecast.bounds.clip(*limits))
     return pd.DataFrame({"unique_id": plan.ids[rows].repeat(horizon), "ds": dates, **values})

@@ -1,0 +1,1 @@
+"""Sums over the id columns, and forecasts that add up."""

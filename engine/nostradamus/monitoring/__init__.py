@@ -1,0 +1,1 @@
+"""What happened, beside what was expected: live accuracy and anomalies."""
