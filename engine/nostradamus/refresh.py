@@ -24,7 +24,7 @@ def refresh(
     if horizon is not None:
         options = options.model_copy(update={"horizon": ForecastOptions.parse(horizon=horizon).horizon})
     assert record._dataset
-    dataset = record._dataset if rows is None else reading.with_rows(record._dataset, rows)
+    dataset = record._dataset if rows is None else _grown(record, rows)
     if future is not None:
         dataset = reading.with_future(dataset, future)
     [newer] = local.run(dataset, options, jobs=jobs, progress=progress, started=started, basis=basis)
@@ -40,7 +40,7 @@ def accuracy(record: Record, rows: Any) -> pd.DataFrame:
 
 def _grown(record: Record, rows: Any) -> Dataset:
     if record._dataset:
-        return reading.with_rows(record._dataset, rows)
+        return reading.with_rows(record._dataset, rows)  # type: ignore[attr-defined, unused-ignore]
     # A result of 0.2.0 did not keep how its file was read, so the rows must speak for themselves.
     dataset = reading.read(rows)
     if dataset.frame["ds"].dtype.kind != record.forecast["ds"].dtype.kind:

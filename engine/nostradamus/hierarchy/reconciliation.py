@@ -1,4 +1,4 @@
-"""Makes forecasts add up, by weighted least squares on sparse matrices: MinT with a diagonal covariance."""
+"""Makes forecasts add up, by weighted least squares on sparse matrices."""
 
 import numpy as np
 from scipy import sparse
@@ -8,17 +8,15 @@ from scipy.sparse.linalg import splu
 from nostradamus.hierarchy.structure import Hierarchy
 from nostradamus.models.base import Array
 
-# A node gives way in proportion to this power of its deviation. MinT's is 2, which takes the errors as independent
-# and so all but ignores the sums' forecasts; ordinary least squares has 0, which swamps small series.
-POWER = 1.0
-
 
 def reconcile(hierarchy: Hierarchy, means: Array, deviation: Array, low: Array, high: Array) -> Array:
     """Means that add up, by node and step. Each series stays within its ``low`` and ``high``, also by node and step."""
     sums, summing = hierarchy.sums, hierarchy.summing
     bottom, limits = means[sums:], (low[sums:], high[sums:])
     if sums:
-        give = (deviation / (deviation.max() or 1)) ** POWER + 1e-12
+        # Weighing by variance takes the errors as independent, and so all but ignores the sums' forecasts. Equal
+        # weights swamp small series. So large nodes give way alike, and small ones in proportion to their deviation.
+        give = deviation / (deviation + (deviation[sums:].mean() or 1)) + 1e-12
         adding = summing[:sums]
         spread = sparse.diags_array(give[sums:]) @ adding.T
         solver = splu(
