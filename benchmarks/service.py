@@ -1,17 +1,15 @@
 """How the service scales with workers, and how it answers under many clients.
 
     python -m benchmarks.service
+    python -m benchmarks.service --against ../other-checkout --rounds 3
 
-It starts its own Postgres, Redis, web process and workers on loopback, with accounts on.
-Times are wall-clock, so run it on a quiet machine with two cores or more.
+It starts its own Postgres, Redis, web process and workers on loopback, with accounts on. Wall times need a quiet
+machine with two cores or more; CPU times and counts do not.
 """
 
 import argparse
-import io
-import re
-import tempfile
 import time
-from collections import Counter
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
@@ -19,120 +17,127 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import psutil
-import psycopg
 
-from tests.servers import Process, Server
-from tests.stores import Postgres, Redis
+from benchmarks.cluster import PACKAGE_FOLDERS, Cluster, as_file, cpu_seconds, monthly_sales
 
 POLL_SECONDS = 0.25
 # The load is on the queue and the web process, so its jobs are real but cheap.
 SMALL_JOB = {"horizon": 12, "models": ["naive", "seasonal_naive"], "benchmark": False}
 
-
-def monthly_sales(series: int, seed: int = 0) -> bytes:
-    random, months = np.random.default_rng(seed), pd.date_range("2016-01-01", periods=96, freq="MS")
-    season = np.sin(2 * np.pi * (months.month.to_numpy() / 12 + random.random((series, 1))))
-    level = random.normal(0.003, 0.02, (series, len(months))).cumsum(axis=1)
-    sales = 100 * np.exp(level + 0.2 * season + random.normal(0, 0.04, level.shape))
-    ids = np.repeat([f"shop {number}" for number in range(series)], len(months))
-    table = pd.DataFrame({"unique_id": ids, "ds": np.tile(months, series), "y": sales.ravel().round(2)})
-    return table.to_csv(index=False).encode()
+Figures = Iterator[tuple[str, float]]
 
 
-class Cluster(ExitStack):
-    def open(self) -> None:
-        self.folder = Path(self.enter_context(tempfile.TemporaryDirectory()))
-        self.database_url = self.enter_context(Postgres(durable=True)).new_database()
-        self.settings = {"database_url": self.database_url, "broker_url": self.enter_context(Redis()).url}
-        self.server = self.enter_context(Server(self.folder / "web", auth="accounts", **self.settings))
-        self.server.run("users", "add", "load@example.com", "--password-stdin", stdin="only for this run")
-        self.key = self.server.run("keys", "create", "load@example.com").stdout.strip()
-        self.client = self.enter_context(self.server.client(self.key))
-        self.workers: list[Process] = []
-
-    def add_worker(self) -> None:
-        worker = self.enter_context(Process(self.folder / f"worker-{len(self.workers)}", "worker", **self.settings))
-        worker.logged("worker is ready")
-        process = psutil.Process(worker.popen.pid)
-        if hasattr(process, "cpu_affinity"):  # one core each, which its children inherit
-            cores = process.cpu_affinity()
-            for thread in process.threads():
-                psutil.Process(thread.id).cpu_affinity([cores[len(self.workers) % len(cores)]])
-        self.workers.append(worker)
-
-    def upload(self, content: bytes) -> str:
-        return self.client.post("/datasets", files={"file": ("sales.csv", content)}).raise_for_status().json()["id"]
-
-    def submit(self, dataset_id: str, options: dict) -> str:
-        return self.client.post("/jobs", json={"dataset_id": dataset_id, **options}).raise_for_status().json()["id"]
-
-    def seconds(self, job_id: str) -> float:
-        """From submission to the forecast, by the server's clock."""
-        while not (job := self.client.get(f"/jobs/{job_id}", params={"wait": 60}).json())["finished_at"]:
-            pass
-        assert job["status"] == "succeeded", job
-        return (pd.Timestamp(job["finished_at"]) - pd.Timestamp(job["created_at"])).total_seconds()
+def add_worker(cluster: Cluster) -> None:
+    worker = cluster.start_worker()
+    worker.logged("worker is ready")
+    process = psutil.Process(worker.popen.pid)
+    if hasattr(process, "cpu_affinity"):  # one core each, which its children inherit
+        cores = process.cpu_affinity()
+        for thread in process.threads():
+            psutil.Process(thread.id).cpu_affinity([cores[len(cluster.workers) % len(cores)]])
 
 
-def scaling(cluster: Cluster, series: int, preset: str) -> None:
+def upload(cluster: Cluster, table: pd.DataFrame) -> str:
+    return cluster.client.post("/datasets", files=as_file(table)).raise_for_status().json()["id"]
+
+
+def run_job(cluster: Cluster, dataset_id: str, options: dict) -> tuple[str, float]:
+    """The job's id, and the seconds from submission to forecast by the server's clock."""
+    job = cluster.client.post("/jobs", json={"dataset_id": dataset_id, **options}).raise_for_status().json()
+    while not job["finished_at"]:
+        job = cluster.client.get(f"/jobs/{job['id']}", params={"wait": 60}).json()
+    assert job["status"] == "succeeded", job
+    return job["id"], (pd.Timestamp(job["finished_at"]) - pd.Timestamp(job["created_at"])).total_seconds()
+
+
+def usage(cluster: Cluster) -> pd.Series:
+    """CPU seconds so far, by part."""
+    workers, models = np.sum([cpu_seconds(worker.popen.pid) for worker in cluster.workers], axis=0)
+    web, postgres = sum(cpu_seconds(cluster.server.popen.pid)), sum(cpu_seconds(cluster.postgres.popen.pid))
+    return pd.Series({"web": web, "workers": workers, "workers' children": models, "Postgres": postgres})
+
+
+def scaling(cluster: Cluster, series: int, preset: str) -> Figures:
     options = {"horizon": 12, "preset": preset, "benchmark": False}
-    large, warm_up = cluster.upload(monthly_sales(series)), cluster.upload(monthly_sales(2))
-    seconds, forecasts = [], []
-    for count in (1, 2):
-        cluster.add_worker()
-        with ExitStack() as paused:  # the new worker runs every model once, so that no timed unit waits for an import
+    large, warm_up = upload(cluster, monthly_sales(series)), upload(cluster, monthly_sales(2))
+    seconds, forecasts = [], set()
+    for name in ("One worker", "Two workers"):
+        add_worker(cluster)
+        with ExitStack() as paused:  # the new worker runs every model once, so that no timed task waits for an import
             for earlier in (psutil.Process(worker.popen.pid) for worker in cluster.workers[:-1]):
                 earlier.suspend()
                 paused.callback(earlier.resume)
-            cluster.seconds(cluster.submit(warm_up, options))
-        seconds.append(cluster.seconds(job_id := cluster.submit(large, options)))
-        forecasts.append(pd.read_csv(io.BytesIO(cluster.client.get(f"/jobs/{job_id}/forecast.csv").content)))
-        print(f"{series} series, preset {preset}, {count} worker(s): {seconds[-1]:.1f} s", flush=True)
-    print(f"Speed-up: {seconds[0] / seconds[1]:.2f} (target 1.7). Same forecast: {forecasts[0].equals(forecasts[1])}")
+            run_job(cluster, warm_up, options)
+        before = usage(cluster)
+        job_id, took = run_job(cluster, large, options)
+        yield f"{name}: s", took
+        yield f"{name}: CPU s", (usage(cluster) - before).sum()
+        [(work,)] = cluster.query("SELECT work FROM jobs WHERE id = %s", job_id)
+        yield f"{name}: % of the time without a task", 100 * (1 - work / took / len(cluster.workers))
+        seconds.append(took)
+        forecasts.add(cluster.client.get(f"/jobs/{job_id}/forecast.csv").raise_for_status().content)
+    assert len(forecasts) == 1, "The number of workers changed the forecast."
+    yield "Speed-up (target 1.8)", seconds[0] / seconds[1]
 
 
-def load(cluster: Cluster, jobs: int, clients: int) -> None:
-    def one_client(number: int) -> tuple[list[dict], list[float]]:
-        ended, waits = [], []
-        with cluster.server.client(cluster.key) as client:
-            files = {"file": ("sales.csv", monthly_sales(1, seed=number))}
-            request = {"dataset_id": client.post("/datasets", files=files).json()["id"], **SMALL_JOB}
-            accepted = [client.post("/jobs", json=request).raise_for_status() for _ in range(number, jobs, clients)]
-            for job in (response.json() for response in accepted):
-                while not job["finished_at"]:
-                    time.sleep(POLL_SECONDS)
-                    began = time.perf_counter()
-                    job = client.get(f"/jobs/{job['id']}").raise_for_status().json()
-                    waits.append(time.perf_counter() - began)
-                ended.append(job)
-        return ended, waits
+def load(cluster: Cluster, jobs: int, clients: int) -> Figures:
+    def one_client(number: int) -> tuple[list[str], list[float]]:
+        request, client, waits = {"dataset_id": datasets[number], **SMALL_JOB}, connections[number], []
+        accepted = [client.post("/jobs", json=request).raise_for_status().json() for _ in range(number, jobs, clients)]
+        for job in accepted:
+            while not job["finished_at"]:
+                time.sleep(POLL_SECONDS)
+                began = time.perf_counter()
+                job = client.get(f"/jobs/{job['id']}").raise_for_status().json()
+                waits.append(time.perf_counter() - began)
+        return [job["id"] for job in accepted], waits
 
-    dataset_id = cluster.upload(monthly_sales(1))
-    alone = [cluster.seconds(cluster.submit(dataset_id, SMALL_JOB)) for _ in range(7)]
-    print(f"A small job on idle workers: {np.median(alone):.2f} s (median), {max(alone):.2f} s (slowest)")
-    before, began = stored_bytes(cluster), time.perf_counter()
+    def transactions() -> int:
+        return cluster.query("SELECT xact_commit + xact_rollback FROM pg_stat_database WHERE datname LIKE 'test%%'")[0][
+            0
+        ]
+
+    datasets = [upload(cluster, monthly_sales(1, seed=number)) for number in range(clients)]
+    connections = [cluster.enter_context(cluster.server.client(cluster.key)) for _ in range(clients)]
+    alone = [run_job(cluster, datasets[0], SMALL_JOB)[1] for _ in range(7)]
+    yield "A small job on idle workers: ms", 1000 * np.median(alone)
+
+    before, counted, began = usage(cluster), transactions(), time.perf_counter()
     with ThreadPoolExecutor(clients) as pool:
         reports = list(pool.map(one_client, range(clients)))
-    seconds = time.perf_counter() - began
-    successes = Counter(re.findall(r"job=(\w+) Succeeded", "".join(worker.log for worker in cluster.workers)))
-    once = sum(job["status"] == "succeeded" and successes[job["id"]] == 1 for ended, _ in reports for job in ended)
+    yield "Small jobs: s", time.perf_counter() - began
+    for part, seconds in (usage(cluster) - before).items():
+        yield f"Small jobs: CPU ms each, {part}", 1000 * seconds / jobs
+    yield "Small jobs: transactions each, with status calls", (transactions() - counted) / jobs
+    successes = cluster.successes()
+    assert all(successes[job_id] == 1 for ids, _ in reports for job_id in ids), "A job did not succeed exactly once."
     waits = 1000 * np.concatenate([waits for _, waits in reports])
-    print(f"{jobs} jobs from {clients} clients: {once} succeeded exactly once, in {seconds:.1f} s")
-    median, high = np.percentile(waits, [50, 95])
-    print(f"{len(waits)} status calls: median {median:.0f} ms, 95th percentile {high:.0f} ms (target 100)")
-    print(f"Stored for each job: {(stored_bytes(cluster) - before) / jobs / 1000:.0f} kB")
+    yield "Status calls", len(waits)
+    yield "Status calls: median ms", np.median(waits)
+    yield "Status calls: 95th percentile ms (target 50)", np.percentile(waits, 95)
+
+    before = usage(cluster)
+    for _ in range(300):
+        cluster.client.get(f"/jobs/{reports[0][0][0]}").raise_for_status()
+    yield "Status calls: CPU ms each, web and Postgres", (usage(cluster) - before)[["web", "Postgres"]].sum() / 0.3
 
 
-def stored_bytes(cluster: Cluster) -> int:
-    with psycopg.connect(cluster.database_url) as connection:
-        return connection.execute("SELECT coalesce(sum(length(content)), 0) FROM outputs").fetchall()[0][0]
-
-
-def memory(cluster: Cluster) -> None:
+def memory(cluster: Cluster) -> Figures:
     for name, process in (("The web process", cluster.server), ("A worker", cluster.workers[0])):
-        own = psutil.Process(process.popen.pid).memory_info().rss
-        children = sum(child.memory_info().rss for child in process.descendants())
-        print(f"{name}: {own / 2**20:.0f} MB resident, and {children / 2**20:.0f} MB in its children")
+        yield f"{name}: MB", psutil.Process(process.popen.pid).memory_info().rss / 2**20
+        yield f"{name}: MB in its children", sum(child.memory_info().rss for child in process.descendants()) / 2**20
+
+
+def measure(checkout: Path | None, arguments: argparse.Namespace) -> Figures:
+    with Cluster() as cluster:
+        cluster.open(checkout)
+        if arguments.series:
+            yield from scaling(cluster, arguments.series, arguments.preset)
+        while len(cluster.workers) < 2:
+            add_worker(cluster)
+        if arguments.jobs:
+            yield from load(cluster, arguments.jobs, arguments.clients)
+        yield from memory(cluster)
 
 
 def main() -> None:
@@ -141,16 +146,18 @@ def main() -> None:
     parser.add_argument("--preset", default="balanced", help="of the large job")
     parser.add_argument("--jobs", type=int, default=200, help="small jobs; 0 skips them")
     parser.add_argument("--clients", type=int, default=20)
+    parser.add_argument("--against", type=Path, nargs="+", default=[], help="checkouts to run in turn with this one")
+    parser.add_argument("--rounds", type=int, default=1)
     arguments = parser.parse_args()
-    with Cluster() as cluster:
-        cluster.open()
-        if arguments.series:
-            scaling(cluster, arguments.series, arguments.preset)
-        while len(cluster.workers) < 2:
-            cluster.add_worker()
-        if arguments.jobs:
-            load(cluster, arguments.jobs, arguments.clients)
-        memory(cluster)
+    for checkout in arguments.against:
+        if not all((checkout / folder).is_dir() for folder in PACKAGE_FOLDERS):
+            parser.error(f"{checkout} is not a checkout of Nostradamus.")
+    checkouts, runs = [None, *arguments.against], {}
+    for number in range(1, arguments.rounds + 1):
+        for checkout in checkouts if number % 2 else checkouts[::-1]:  # so that a drift favours none
+            print(f"Round {number}: {checkout or 'this checkout'}", flush=True)
+            runs[str(checkout or "this"), number] = dict(measure(checkout, arguments))
+    print(pd.DataFrame(runs).sort_index(axis=1).round(2).to_string())
 
 
 if __name__ == "__main__":
