@@ -114,5 +114,6 @@ class Dataset:
                     table[name] = pd.Categorical(table[name], categories=categories)
         notes = tuple(Note.model_validate(note) for note in document["notes"])
         understood = Understood.model_validate(document["understood"])
+        tables.setdefault("partial", frame.iloc[:0])
         later = {f"_{name}": tables[name] for name in _LATER if name in tables}
         return cls(frame, notes, understood, load_calendar(document["calendar"]), covariates, ahead, **later)

@@ -55,8 +55,8 @@ class Understood(BaseModel):
     missing_values: tuple[str, ...] | None = None
     order_column: tuple[str, ...] = ()
     multiply_by: str | None = None
-    common_end: bool = False
-    unfinished: bool = False
+    common_end: bool | None = None
+    unfinished: bool | None = None
 
     columns: tuple[ColumnUse, ...]
     sheets: tuple[str, ...] = Field(description="The sheets of a workbook, or the files in a zip.")

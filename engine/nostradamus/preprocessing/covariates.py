@@ -34,14 +34,13 @@ class Covariates:
 
 
 def check_future(dataset: Dataset, horizon: int) -> None:
-    """Refuse when a covariate that is said to be known ahead stops short of the horizon."""
-    known = dataset.understood.known_covariates
+    """Refuse when a covariate that is said to be known ahead lacks much of the horizon. A few blanks are filled."""
+    known, ahead, span = dataset.understood.known_covariates, dataset._ahead, dataset._calendar.span
     if not known:
         return
-    steps = dataset._ahead.groupby("unique_id", sort=False).size()
-    steps = steps.reindex(dataset.frame["unique_id"].unique(), fill_value=0)
+    by_series = ahead.groupby("unique_id", sort=False)
+    steps = by_series.size().reindex(dataset.frame["unique_id"].unique(), fill_value=0)
     if (covered := int(steps.min())) < horizon:
-        span = dataset._calendar.span
         where = f" for the series {steps.idxmin()!r}" if len(steps) > 1 else ""
         shorter = f"set the horizon to {covered}, " if covered else ""
         raise InputError(
@@ -49,6 +48,14 @@ def check_future(dataset: Dataset, horizon: int) -> None:
             f"is {span(horizon)}. Add rows with an empty target at the end of the file or give them as `future`, "
             f"{shorter}or name those columns in past_covariates."
         )
+    blank = ahead.loc[by_series.cumcount() < horizon, list(known)].isna().sum() / len(steps)
+    for name in known:
+        # Where blanks are usual, as in a column of holidays, they are values like any other.
+        if blank[name] > max(horizon / 2, 2) and dataset._covariates[name].notna().mean() > 0.9:
+            raise InputError(
+                f"The known covariate {name!r} has no value for {blank[name] / horizon:.0%} of the horizon of "
+                f"{span(horizon)}. Give its values, shorten the horizon, or name it in past_covariates."
+            )
 
 
 def _as_numbers(name: str, values: pd.Series, early: NDArray[np.bool_]) -> dict[str, Array]:

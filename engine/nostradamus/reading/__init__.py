@@ -8,7 +8,7 @@ from nostradamus.reading.options import ReadKeywords, ReadOptions
 if TYPE_CHECKING:
     from nostradamus.dataset import Dataset
 
-__all__ = ["read", "read_upload", "with_future"]
+__all__ = ["read", "read_upload", "with_future", "with_rows"]
 
 
 def read(source: Any, **options: Unpack[ReadKeywords]) -> "Dataset":
@@ -82,6 +82,17 @@ def read_upload(content: bytes, options: ReadOptions, limits: Limits) -> "Datase
 
 def with_future(dataset: "Dataset", source: Any, limits: Limits | None = None) -> "Dataset":
     """Add the coming values of covariates, from whatever ``read`` takes. Those columns become known ahead."""
-    from nostradamus.reading.future import add_future
+    from nostradamus.reading.updates.future import add_future
 
     return add_future(dataset, source, limits or Limits())
+
+
+def with_rows(dataset: "Dataset", source: Any, limits: Limits | None = None) -> "Dataset":
+    """Add new rows, or the whole export again, read as the dataset was.
+
+    ``source`` is whatever ``read`` takes. Dates that come again replace the old ones, and the last notes say what
+    changed. The same dataset comes back if nothing did. Raises InputError if the rows have other columns.
+    """
+    from nostradamus.reading.updates.appending import add_rows
+
+    return add_rows(dataset, source, limits or Limits())

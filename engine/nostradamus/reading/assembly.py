@@ -1,6 +1,6 @@
 """From a Table to a Dataset: the steps of reading, in order."""
 
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,64 +8,65 @@ import pandas as pd
 from nostradamus.dataset import Dataset
 from nostradamus.errors import InputError
 from nostradamus.reading.cells.numbers import NumberReader
-from nostradamus.reading.columns.identity import combined_codes
+from nostradamus.reading.choices import offer_choices
+from nostradamus.reading.columns.evidence import combined_codes
 from nostradamus.reading.columns.merged_cells import fill_labels_down
-from nostradamus.reading.columns.roles import Roles, assign_roles, gather_rows, note_empty_series
-from nostradamus.reading.columns.timeline import find_timeline, holds_dates
+from nostradamus.reading.columns.observations import Observations, gather_rows
+from nostradamus.reading.columns.roles import Roles, assign_roles
+from nostradamus.reading.columns.timeline import Timeline, find_timeline, holds_dates
+from nostradamus.reading.common import words
 from nostradamus.reading.common.context import ReadContext, quoted
 from nostradamus.reading.common.rows import Rows
 from nostradamus.reading.common.table import Table
-from nostradamus.reading.covariates import Covariates, Spots, find_covariates, steps_ahead
+from nostradamus.reading.covariates import Covariates, find_covariates
 from nostradamus.reading.grid import describe
 from nostradamus.reading.grid.edges import point_out_low_end
-from nostradamus.reading.grid.even import Grid, lay_out
+from nostradamus.reading.grid.even import lay_out
 from nostradamus.reading.grid.frequency import alias_of
-from nostradamus.reading.grid.placing import Placed, place
+from nostradamus.reading.grid.placing import ADDING, place
 from nostradamus.reading.layout.wide import unfold
 from nostradamus.understood import ColumnUse, Kind, Role, Understood
-from nostradamus.utils import timestamps
+
+COVARIATE = "covariate "  # before its name in the records, where it might clash with another column
 
 
 def read_table(table: Table, context: ReadContext) -> Dataset:
-    options, notes = context.options, context.notes
-    table = unfold(table, context)
-    timeline = find_timeline(table, context)
-    table = fill_labels_down(table if timeline.kept is None else table.take(timeline.kept), timeline, context)
-    numbers = NumberReader(table, options)
+    notes = context.notes
+    table, timeline = dated_rows(unfold(table, context), context)
+    numbers = NumberReader(table, context.options)
     roles = assign_roles(table, timeline, numbers, context)
-    rows, names = gather_rows(roles, timeline.ds, numbers, context)
-    observed = rows.take(~np.isnan(rows.y))
-    if not len(observed):
+    options = context.options
+    seen = gather_rows(roles, timeline.ds, numbers, context)
+    blank = np.isnan(seen.rows.y)
+    if blank.all():
         raise InputError(f"There is no number under {quoted(roles.target_names)}. Choose another target.")
 
-    placed = place(observed, roles.target_names[0], lambda: combined_codes(roles.rest, len(table)), context)
-    filled = np.bincount(placed.rows.series, minlength=len(names)) > 0
-    note_empty_series(names[~filled], context)
-    renumbered = np.where(filled, np.cumsum(filled) - 1, -1)
-    placed = replace(placed, rows=replace(placed.rows, series=renumbered[placed.rows.series]))
-    grid, frame = lay_out(placed, names[filled], context)
-    fill = options.fill or ("zero" if placed.empty_is_zero else "interpolate")
+    target, blanks = roles.target_names[0], seen.rows.take(blank)
+    details = partial(combined_codes, [*roles.order, *roles.rest], len(table))
+    placed = place(seen.rows.take(~blank), target, details, context, orders=bool(roles.order))
+    plans = options.known_covariates != () and any(column.present[blanks.source].any() for column in roles.rest)
+    layout = lay_out(placed, blanks, seen.names, context, plans=plans)
+    rule, grid, frame = placed.rule, layout.grid, layout.frame
+    fill = options.fill or ("zero" if rule.empty_is_zero else "interpolate")
     describe.note_step(grid.calendar, notes)
-    gaps = describe.note_gaps(frame, len(grid.names) > 1, fill, notes)
-    ds = pd.Index(frame["ds"])
-    first, last = timestamps.written(ds[[ds.argmin(), ds.argmax()]])
-    if isinstance(ds, pd.DatetimeIndex) and placed.frequency is None:
-        point_out_low_end(placed.rows, grid.calendar, last, notes)
 
     if roles.rest:
-        spots = _spots(replace(rows, series=renumbered[rows.series]), placed, grid)
-        covariates = find_covariates(roles.rest, spots, grid, frame["y"].to_numpy(), numbers, context)
+        covariates = find_covariates(roles.rest, layout.locate(seen.rows), layout, numbers, context)
     else:
-        covariates = Covariates(pd.DataFrame(index=frame.index), frame.iloc[:0, :2], (), (), {})
+        covariates = Covariates(pd.DataFrame(index=frame.index), frame.iloc[:0, :2], (), (), {}, {})
+    extent = describe.extent(layout, covariates.ahead, fill, notes)
+    if isinstance(placed.rows.ds, pd.DatetimeIndex) and rule.frequency is None and options.unfinished is None:
+        point_out_low_end(placed.rows, grid.calendar, extent["last"], notes)
+    combined = rule.aggregate if rule.gathers else options.aggregate
     understood = Understood(
         time_column=timeline.columns,
         target=roles.target_names,
         id_columns=tuple(column.name for column in roles.ids),
         frequency=alias_of(grid.calendar, grid.origins),
-        aggregate=placed.aggregate,
+        aggregate=rule.aggregate,
         fill=fill,
         day_first=timeline.day_first,
-        decimal=numbers.read(roles.targets[0]).decimal if roles.targets else None,
+        decimal=numbers.read(roles.targets[0]).decimal if roles.targets and combined != "distinct" else None,
         encoding=table.origin.encoding,
         sheet=None,
         known_covariates=covariates.known,
@@ -73,35 +74,64 @@ def read_table(table: Table, context: ReadContext) -> Dataset:
         separator=table.origin.separator,
         header_row=table.origin.header_row,
         missing_values=options.missing_values,
+        order_column=tuple(column.name for column in roles.order),
+        multiply_by=roles.factor.name if roles.factor else None,
+        common_end=options.common_end,
+        unfinished=options.unfinished,
         columns=_column_uses(roles, covariates, numbers),
         sheets=(),
-        rows=len(frame),
-        series=len(grid.names),
-        first=first,
-        last=last,
-        gaps=gaps,
         step=describe.step_in_words(grid.calendar),
-        suggested_horizon=steps_ahead(covariates.ahead, len(grid.names))
-        or describe.suggest_horizon(grid.calendar, grid.lengths),
+        additive=combined in ADDING if combined else roles.factor is not None or not words.is_level(target),
+        events=rule.events,
+        order_totals=roles.order_totals,
+        **extent,
     )
-    return Dataset(frame, tuple(dict.fromkeys(notes)), understood, grid.calendar, covariates.history, covariates.ahead)
+    choices = offer_choices(understood, roles, timeline, placed, numbers, guessed=options.target is None)
+    records = pd.DataFrame()
+    if rule.gathers:
+        kept = placed.records if rule.events else placed.records.joined(blanks)
+        records = as_records(kept, seen, covariates.values)
+    return Dataset(
+        frame,
+        tuple(dict.fromkeys(notes)),
+        understood.model_copy(update={"choices": choices}),
+        grid.calendar,
+        covariates.history,
+        covariates.ahead,
+        layout.partial,
+        as_labels(seen.names, seen.labels),
+        records,
+    )
 
 
-def _spots(rows: Rows, placed: Placed, grid: Grid) -> Spots:
-    rows = rows.take(rows.series >= 0)
-    ds = rows.ds if placed.frequency is None else placed.frequency.periods(rows.ds, placed.earliest)
-    step, fits = grid.locate(rows.series, ds)
-    return Spots(rows.source[fits], rows.series[fits], step[fits])
+def dated_rows(table: Table, context: ReadContext) -> tuple[Table, Timeline]:
+    """Return the rows that have a time, and those times."""
+    timeline = find_timeline(table, context)
+    return fill_labels_down(table if timeline.kept is None else table.take(timeline.kept), timeline, context), timeline
+
+
+def as_records(rows: Rows, seen: Observations, covariates: dict[str, pd.Series]) -> pd.DataFrame:
+    """Return rows as a Dataset keeps them. A ``summed`` one stands for all rows of its period up to its stamp."""
+    series = pd.Categorical.from_codes(rows.series, seen.names)
+    records = {"unique_id": series, "ds": rows.ds, "y": rows.y, "order": seen.orders[rows.source], "summed": False}
+    return pd.DataFrame(records | {COVARIATE + name: each.array[rows.source] for name, each in covariates.items()})
+
+
+def as_labels(names: np.ndarray, labels: list[tuple[str, ...]]) -> pd.DataFrame:
+    """Return the id cells of the series whose names cannot be split at their slashes."""
+    rows = [(name, *cells) for name, cells in zip(names, labels, strict=True) if "/" in "".join(cells) or "\\" in name]
+    return pd.DataFrame(rows).rename(columns=str)
 
 
 def _column_uses(roles: Roles, covariates: Covariates, numbers: NumberReader) -> tuple[ColumnUse, ...]:
     names: dict[Role, tuple[str, ...]] = {
         "time": tuple(column.name for column in roles.time),
-        "target": tuple(column.name for column in roles.targets),
+        "target": tuple(column.name for column in (*roles.targets, roles.factor) if column),
         "id": tuple(column.name for column in roles.ids),
         "known": covariates.known,
         "past": covariates.past,
     }
+    reasons = covariates.left_out | dict.fromkeys((column.name for column in roles.order), "numbers the orders")
     role_of = {name: role for role, group in names.items() for name in group}
     uses = []
     for column in numbers.table.columns:
@@ -109,5 +139,9 @@ def _column_uses(roles: Roles, covariates: Covariates, numbers: NumberReader) ->
         kind: Kind = "date" if role == "time" else "number" if numbers.holds(column) else "text"
         if role == "unused" and kind == "text":
             kind = "empty" if not column.present.any() else "date" if holds_dates(column) else "text"
-        uses.append(ColumnUse(name=column.name, kind=kind, role=role, reason=covariates.left_out.get(column.name)))
+        uses.append(
+            ColumnUse(
+                name=column.name, kind=kind, role=role, reason=reasons.get(column.name) if role == "unused" else None
+            )
+        )
     return tuple(uses)

@@ -8,17 +8,20 @@ import pandas as pd
 
 from nostradamus.errors import InputError
 from nostradamus.reading.cells.number_cells import is_missing
-from nostradamus.reading.cells.numbers import NumberReader, flag_values
-from nostradamus.reading.cells.values import read_values
+from nostradamus.reading.cells.numbers import NumberReader, flag_values, read_values
 from nostradamus.reading.columns.naming import label
 from nostradamus.reading.columns.targets import counts_rows, named_as_id, tells_time
 from nostradamus.reading.columns.timeline import holds_dates
 from nostradamus.reading.common import words
-from nostradamus.reading.common.context import ReadContext, quote, quoted
+from nostradamus.reading.common.context import Notes, ReadContext, listing, quote, quoted
 from nostradamus.reading.common.table import Column
-from nostradamus.reading.grid.even import Grid
+from nostradamus.reading.grid.describe import steps_ahead
+from nostradamus.reading.grid.even import Grid, Layout, Positions
+from nostradamus.reading.grid.placing import ADDING
+from nostradamus.utils import timestamps
 
 OFFERED = "Offered to the models as covariates known only for the past"
+KNOWN_GAP = "The known covariate"
 
 _MOST_LABELS = 50
 _MOST_GUESSED = 40
@@ -31,21 +34,13 @@ class Covariates:
     known: tuple[str, ...]
     past: tuple[str, ...]
     left_out: dict[str, str]  # name to reason
-
-
-@dataclass(frozen=True)
-class Spots:
-    """Where table rows fall on the grid. A step may lie past the end of its series."""
-
-    source: np.ndarray
-    series: np.ndarray
-    step: np.ndarray
+    values: dict[str, pd.Series]  # for each table row
 
 
 def find_covariates(
-    columns: Sequence[Column], spots: Spots, grid: Grid, y: np.ndarray, numbers: NumberReader, context: ReadContext
+    columns: Sequence[Column], positions: Positions, layout: Layout, numbers: NumberReader, context: ReadContext
 ) -> Covariates:
-    options, table = context.options, numbers.table
+    options, table, grid, y = context.options, numbers.table, layout.grid, layout.frame["y"].to_numpy()
     known, past = (table.select(getattr(options, each) or (), each) for each in ("known_covariates", "past_covariates"))
     dated = isinstance(grid.origins, pd.DatetimeIndex)
     left_out: dict[str, str] = {}
@@ -58,11 +53,13 @@ def find_covariates(
             raise InputError(f"The column {quote(column.name)} is empty, so it cannot be a covariate. Leave it out.")
         if not asked and options.known_covariates is not None and options.past_covariates is not None:
             left_out[column.name] = "not chosen"
-        elif not asked and (reason := _unfit(column, spots, numbers, dated, len(values))):
+        elif not asked and layout.rule.events and layout.rule.aggregate in ADDING:
+            left_out[column.name] = "about single rows, not periods"
+        elif not asked and (reason := _unfit(column, positions, numbers, dated, len(values))):
             left_out[column.name] = reason
         else:
             values[column.name] = read_covariate(column, numbers, context, strict=asked)
-    history, ahead = on_grid(pd.DataFrame(values), spots, grid)
+    history, ahead = on_grid(pd.DataFrame(values), positions, grid)
 
     steps = steps_ahead(ahead, len(grid.names))
     names = {"known": [each.name for each in known], "past": [each.name for each in past]}
@@ -75,8 +72,16 @@ def find_covariates(
             names[role].append(name)
     _explain(names["known"], names["past"], left_out, context)
     used = [name for name in values if name not in left_out]
-    ahead = without_idle_end(ahead[["unique_id", "ds", *names["known"]]])
-    return Covariates(history[used], ahead, tuple(names["known"]), tuple(names["past"]), left_out)
+    ahead = without_blank_end(ahead[["unique_id", "ds", *names["known"]]])
+    note_known_gaps(layout.frame, history, ahead, context.notes)
+    return Covariates(
+        history[used],
+        ahead,
+        tuple(names["known"]),
+        tuple(names["past"]),
+        left_out,
+        {name: values[name] for name in used},
+    )
 
 
 def read_covariate(column: Column, numbers: NumberReader, context: ReadContext, *, strict: bool) -> pd.Series:
@@ -94,31 +99,49 @@ def read_labels(column: Column) -> pd.Series:
     return pd.Series(categories[codes])
 
 
-def on_grid(values: pd.DataFrame, spots: Spots, grid: Grid) -> tuple[pd.DataFrame, pd.DataFrame]:
+def on_grid(values: pd.DataFrame, positions: Positions, grid: Grid) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The values row for row with the frame; and with unique_id and ds, for the steps after each series."""
-    beyond = spots.step - grid.lengths[spots.series]
+    beyond = positions.step - grid.lengths[positions.series]
     later = np.flatnonzero(beyond >= 0) if values.shape[1] else np.array([], np.int64)
     lengths = np.zeros(len(grid.names), np.int64)
-    np.maximum.at(lengths, spots.series[later], beyond[later] + 1)
+    np.maximum.at(lengths, positions.series[later], beyond[later] + 1)
     following = replace(grid, origins=grid.calendar.shift(grid.origins, grid.lengths * (lengths > 0)), lengths=lengths)
-    within = (spots.step >= 0) & (beyond < 0)
-    history = _gather(values, spots.source[within], (grid.starts[spots.series] + spots.step)[within], grid)
-    ahead = _gather(values, spots.source[later], following.starts[spots.series[later]] + beyond[later], following)
+    within = (positions.step >= 0) & (beyond < 0)
+    history = _gather(values, positions.source[within], (grid.starts[positions.series] + positions.step)[within], grid)
+    ahead = _gather(
+        values, positions.source[later], following.starts[positions.series[later]] + beyond[later], following
+    )
     return history, pd.concat([following.keys(), ahead], axis=1)
 
 
-def without_idle_end(ahead: pd.DataFrame) -> pd.DataFrame:
-    """Up to each series' last step that has a value."""
-    has_value = ahead.iloc[::-1, 2:].notna().any(axis=1)
-    return (
-        ahead[has_value.groupby(ahead["unique_id"]).cummax().iloc[::-1]].reset_index(drop=True) if len(ahead) else ahead
-    )
+def without_blank_end(ahead: pd.DataFrame) -> pd.DataFrame:
+    """Drop a series' last steps if they have no value, unless they are few enough to be filled."""
+    if not len(ahead):
+        return ahead
+    series = ahead["unique_id"]
+    reached = ahead.iloc[::-1, 2:].notna().any(axis=1).groupby(series).cummax().iloc[::-1]
+    return ahead[reached | (reached.groupby(series).transform("mean") >= 2 / 3)].reset_index(drop=True)
 
 
-def steps_ahead(ahead: pd.DataFrame, series: int) -> int:
-    """How far the known covariates reach for every series."""
-    steps = ahead["unique_id"].value_counts() if len(ahead) else ()
-    return int(min(steps)) if len(steps) == series else 0
+def note_known_gaps(frame: pd.DataFrame, history: pd.DataFrame, ahead: pd.DataFrame, notes: Notes) -> None:
+    """Warn of blanks in known covariates, but not in one that is mostly blank, such as the name of a holiday."""
+    observed = frame["y"].notna().to_numpy()
+    for name in ahead.columns[2:]:
+        blank = history[name].isna().to_numpy() & observed
+        coming = ahead[name].isna().to_numpy()
+        if blank.sum() <= observed.sum() / 2 and (blank.any() or coming.any()):
+            ds = pd.Index(frame["ds"][blank]).append(pd.Index(ahead["ds"][coming])).unique().sort_values()
+            dates = listing(timestamps.written(ds[-6:]), total=len(ds))
+            filler = "its usual value" if history[name].dtype == "category" else "the value before"
+            text = f"{KNOWN_GAP} {quote(name)} has no value at {dates}. Models see {filler} there."
+            notes.warn(text, "known_covariates")
+
+
+def overlay(earlier: pd.DataFrame, later: pd.DataFrame, names: np.ndarray) -> pd.DataFrame:
+    """Join two tables of future values, in the order of ``names``. Where both have a value, the later stands."""
+    both = pd.concat([earlier, later], ignore_index=True).groupby(["unique_id", "ds"], as_index=False).last()
+    place = pd.Index(names).get_indexer(both["unique_id"])
+    return both.iloc[np.argsort(place, kind="stable")].reset_index(drop=True)
 
 
 def _gather(values: pd.DataFrame, source: np.ndarray, places: np.ndarray, grid: Grid) -> pd.DataFrame:
@@ -137,7 +160,7 @@ def _gather(values: pd.DataFrame, source: np.ndarray, places: np.ndarray, grid: 
     return pd.DataFrame(gathered, index=pd.RangeIndex(size))
 
 
-def _unfit(column: Column, spots: Spots, numbers: NumberReader, dated: bool, taken: int) -> str | None:
+def _unfit(column: Column, positions: Positions, numbers: NumberReader, dated: bool, taken: int) -> str | None:
     """Why a column is no use as a covariate."""
     if not column.present.any():
         return "empty"
@@ -161,11 +184,11 @@ def _unfit(column: Column, spots: Spots, numbers: NumberReader, dated: bool, tak
         if len(distinct) > min(_MOST_LABELS, max(2, column.present.sum() / 2)) or words.REMARK.match(column.name):
             return "free text or an id"
         values = codes.astype(float)
-    values = values[spots.source]
+    values = values[positions.source]
     seen = ~np.isnan(values)
-    example = np.zeros(spots.series.max() + 1)
-    example[spots.series[seen]] = values[seen]
-    if (values[seen] == example[spots.series[seen]]).all():
+    example = np.zeros(positions.series.max() + 1)
+    example[positions.series[seen]] = values[seen]
+    if (values[seen] == example[positions.series[seen]]).all():
         return "the same throughout each series"
     return None
 

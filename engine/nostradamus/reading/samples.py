@@ -23,6 +23,7 @@ SAMPLES = {
     "products": Sample(
         "Weekly demand for 36 products", "Three years; some are new and some sell rarely.", "products.csv"
     ),
+    "orders": Sample("A shop's orders", "Two and a half years of order lines, exported in November.", "orders.csv"),
 }
 
 
@@ -32,7 +33,7 @@ def sample_csv(name: str) -> bytes:
         raise InputError(f"There is no sample {name!r:.40}. Choose from {', '.join(SAMPLES)}.")
     from nostradamus.utils.exports import to_csv
 
-    return to_csv({"sales": _sales, "load": _load, "products": _products}[name]())
+    return to_csv({"sales": _sales, "load": _load, "products": _products, "orders": _orders}[name]())
 
 
 def _sales() -> "pd.DataFrame":
@@ -92,3 +93,23 @@ def _products() -> "pd.DataFrame":
             units = random.poisson(rate)
             parts.append(pd.DataFrame({"week": weeks, "product": f"{good} {size}", "units": units}).iloc[launch:])
     return pd.concat(parts, ignore_index=True)
+
+
+def _orders() -> "pd.DataFrame":
+    import numpy as np
+    import pandas as pd
+
+    random = np.random.RandomState(14)
+    days = pd.date_range("2023-05-01", "2025-11-18")
+    until_christmas = 358 - days.dayofyear.to_numpy()
+    rush = np.where(until_christmas > 0, 1.6 * np.exp(-(((until_christmas - 12) / 15) ** 2)), -0.4)
+    week = np.array([0.8, 0.8, 0.9, 1.0, 1.15, 1.45, 0.9])[days.dayofweek]
+    dates = days.repeat(random.poisson(np.linspace(7, 11, len(days)) * week * (1 + rush)))
+    placed = (dates + pd.to_timedelta(random.randint(8 * 60, 22 * 60, len(dates)), "min")).sort_values()
+    channel = random.choice(["Shop", "Online"], len(placed), p=[0.6, 0.4])
+    prices = {"Mug": 14.0, "Candle": 18.5, "Notebook": 9.9, "Teapot": 42.0, "Blanket": 65.0}
+    order = np.arange(len(placed)).repeat(random.choice([1, 2, 3], len(placed), p=[0.65, 0.25, 0.1]))
+    product = random.choice(list(prices), len(order), p=[0.32, 0.26, 0.24, 0.1, 0.08])
+    lines = {"order": 1001 + order, "date": placed[order], "channel": channel[order], "product": product}
+    table = pd.DataFrame(lines).assign(quantity=random.geometric(0.7, len(order)), price=pd.Series(product).map(prices))
+    return table.assign(revenue=(table["quantity"] * table["price"]).round(2))

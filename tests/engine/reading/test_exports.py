@@ -103,7 +103,8 @@ def test_json_has_null_for_what_is_missing():
 
 
 @pytest.mark.parametrize(
-    ("name", "series", "step"), [("sales", 1, "monthly"), ("load", 1, "hourly"), ("products", 36, "weekly")]
+    ("name", "series", "step"),
+    [("sales", 1, "monthly"), ("load", 1, "hourly"), ("products", 36, "weekly"), ("orders", 1, "daily")],
 )
 def test_samples_read_cleanly(name, series, step):
     data = nostradamus.read(sample_csv(name))

@@ -79,7 +79,7 @@ def test_names_that_would_collide_stay_apart():
     assert as_csv(panel(a=["x", "x/y"], b=["y/z", "z"])).understood.series == 4
 
 
-def test_a_stray_spelling_joins_its_series_but_a_rival_does_not():
+def test_a_stray_spelling_joins_its_series_but_a_clashing_one_does_not():
     frame = panel(store=["North", "South"])
     frame.loc[3, "store"] = "NORTH."
     assert_series(as_csv(frame), name="North")
@@ -180,7 +180,7 @@ def test_periods_are_dated_by_their_first_day_unless_the_alias_says_otherwise(al
     series = pd.Series(values(200), pd.date_range("2023-01-04", periods=200))
     sides = {"closed": "left", "label": "left"} if rule == "W-MON" else {}
     truth = series.resample(rule, **sides).max()
-    assert_series(nostradamus.read(series, frequency=alias, aggregate="max"), truth.index, truth)
+    assert_series(nostradamus.read(series, frequency=alias, aggregate="max", unfinished=False), truth.index, truth)
 
 
 def test_an_unfinished_last_period_is_pointed_out():

@@ -13,6 +13,19 @@ PAIRINGS = ("fiscal", "month", "padded", "quarter", "half", "week", "day of year
 _PLAIN = re.compile(r"(\d{1,4})[-/.](\d\d?)[-/.](\d{1,4})", re.ASCII)
 _ASIDES = re.compile(r"\(.*?\)|\[.*?\]|[¹²³⁰⁴-⁹]|^=| \d\)$|.曜日|(?:星期|周)[一二三四五六日天]")
 _RANGE = re.compile(r" (?:-|–|to|a|al|bis|au) |[~–]|(?<=\d{4}-\d\d-\d\d)/")
+_WEEK_OF = re.compile(r"^w(?:[/.] ?[ecbso]\.?|[ecb])(?![a-z])[ :]*|^(?:week|wk)\.? (?:end|beg|comm)\w*[.:]+ ?")
+_ERAS = {
+    "令和": 2018,
+    "平成": 1988,
+    "昭和": 1925,
+    "大正": 1911,
+    "民國": 1911,
+    "民国": 1911,
+    "r": 2018,
+    "h": 1988,
+    "s": 1925,
+}
+_ERA = re.compile(rf"({'|'.join(_ERAS)}) ?(元|\d{{1,3}})(?= ?年|[./]\d\d?(?!\d))")
 _CENTURIES = ("18", "19", "20")
 _SIZES = {"month": 12, "quarter": 4, "half": 2, "week": 53, "half or week": 53, "roman": 12}
 
@@ -35,7 +48,7 @@ def split_date(text: str) -> Parts | None:
         return Parts(plain.groups())
     if len(text) > 70:
         return None
-    text = fold(_ASIDES.sub(" ", text))
+    text = _in_common_era(_WEEK_OF.sub("", fold(_ASIDES.sub(" ", text))))
     if len(ends := _RANGE.split(text)) == 2:  # a period is dated by its start
         start, end = map(_split, ends)
         if start and end and len(end.numbers) + bool(end.unit) == 3:
@@ -47,8 +60,18 @@ def split_date(text: str) -> Parts | None:
     return _split(text)
 
 
+def _in_common_era(text: str) -> str:
+    """Rewrite a year of a Japanese era or of Taiwan's calendar, such as 令和2年 or R2.4.1."""
+    found = _ERA.match(text)
+    if not found or (
+        found[1] in "hs" and found[2] in "12" and text.count(".") + text.count("/") == 1
+    ):  # H1/20 is a half
+        return text
+    return f"{_ERAS[found[1]] + (1 if found[2] == '元' else int(found[2]))}{text[found.end() :]}"
+
+
 def _split(text: str) -> Parts | None:
-    if re.search(r"[%$€£<>@:]", text):
+    if re.search(r"[%$€£<>@:]|^#\d+$", text):
         return None
     tokens = re.findall(r"\d+|[^\W\d_]+", text)
     numbers = {place: str(int(token)).zfill(len(token)) for place, token in enumerate(tokens) if token.isdecimal()}
@@ -160,4 +183,6 @@ def _pair(first: str, second: str, *, style: str) -> Date | None:
         return Date(year, "year") if other in (str(int(year) + 1), str(int(year) + 1)[2:]) else None
     if style == "padded":  # 2019.1 is October where a spreadsheet took 2019.10 for a number
         style, other = "month", other.ljust(2, "0")
-    return Date(year, style, int(other)) if len(other) <= (3 if style == "day of year" else 2) else None
+    return (
+        Date(year, style, int(other)) if len(other) <= (3 if style in ("day of year", "month", "week") else 2) else None
+    )

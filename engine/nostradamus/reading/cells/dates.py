@@ -18,6 +18,7 @@ from nostradamus.utils import timestamps
 from nostradamus.utils.timestamps import DAY, SECOND
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(?P<zone>Z|[-+]\d\d:\d\d)?)?")
+_AMOUNT = re.compile(r"[-+(]?[1-9]\d{0,2}(([, '\xa0]\d{3})+\.\d+|([. '\xa0]\d{3})+,\d+|([,.]\d{3}){2,})\)?")
 _EXCEL_1970 = 25569
 _EPOCH_UNITS = {"seconds": SECOND, "milliseconds": 1000, "microseconds": 1, "nanoseconds": 0.001}
 
@@ -46,6 +47,8 @@ class Times:
 
 def looks_like_date(text: str) -> bool:
     """Whether a cell that is not a plain number could be a date, or a month or quarter without its year."""
+    if _AMOUNT.fullmatch(text):
+        return False
     date = without_clock(text)
     parts = split_date(text if date is None else date)
     if parts is None or (parts.unit == "roman" and not parts.numbers):

@@ -106,11 +106,26 @@ def _readings(parts: Sequence[Parts | None], hints: Hints) -> list[Days]:
     if any(len(each) < 3 for each in numeric):
         named = {"week": words.WEEK, "quarter": words.QUARTER}
         styles = sorted(PAIRINGS, key=lambda each: not (each in named and named[each].within(hints.name))) + styles
+        styles = [style for style in styles if style not in _ruled_out(numeric)]
     readings = [_read(parts, style) for style in styles]
     if any(year_first) and not all(year_first):
         # A spreadsheet in the wrong locale turns the dates that it can into real ones, with day and month exchanged.
         readings += [_read(parts, style, swapped=True) for style in orders if style != "ymd"]
     return list({each.days.tobytes(): each for each in reversed(readings)}.values())[::-1]
+
+
+def _ruled_out(numeric: Sequence[tuple[str, ...]]) -> tuple[str, ...]:
+    """Three digits beside a year count days, unless they start again each year at 12 or 53, or a little over 12."""
+    pairs = [
+        sorted(each, key=len) if len(each) == 2 else [each[0][4:], each[0][:4]] for each in numeric if len(each) < 3
+    ]
+    pairs = [pair for pair in pairs if tuple(map(len, pair)) == (3, 4)]
+    if not pairs:
+        return ()
+    top, years = max(int(period) for period, _ in pairs), len({year for _, year in pairs})
+    if top <= 16 and years > 1:  # ledgers add special periods after the twelfth
+        return "week", "day of year"
+    return () if top <= 53 and years > 1 else ("week",) if top <= 12 else ("month", "padded", "week")
 
 
 def _read(parts: Sequence[Parts | None], style: str, *, swapped: bool = False) -> Days:
@@ -136,14 +151,14 @@ def _read(parts: Sequence[Parts | None], style: str, *, swapped: bool = False) -
     return Days(style, days, grain, coarser, bool(short.any()), swapped)
 
 
-def _preference(reading: Days, rivals: Sequence[Days], hints: Hints) -> tuple[bool, ...]:
+def _preference(reading: Days, alternatives: Sequence[Days], hints: Hints) -> tuple[bool, ...]:
     """Among equally even readings. The first of them wins a tie."""
     days = reading.days[reading.valid]
-    if len(days) < 2 or len(rivals) == 1:
+    if len(days) < 2 or len(alternatives) == 1:
         return (reading.style == ("dmy" if hints.continental else "mdy"),)
     rising = (np.diff(days) > 0).mean()
     first_of_month = bool((timestamps.month_and_day(days * timestamps.DAY)[1] == 1).all())
-    shortest = min(np.ptp(each.days[each.valid]) for each in rivals)
+    shortest = min(np.ptp(each.days[each.valid]) for each in alternatives)
     return (
         not 0.02 < rising < 0.98,
         reading.style in PAIRINGS,
@@ -155,7 +170,7 @@ def _preference(reading: Days, rivals: Sequence[Days], hints: Hints) -> tuple[bo
 
 def _explain(
     best: Days,
-    rivals: list[Days],
+    alternatives: list[Days],
     settled_by_spacing: bool,
     parts: Sequence[Parts | None],
     texts: Sequence[str],
@@ -166,15 +181,17 @@ def _explain(
         return str(np.datetime64(int(reading.days[place]), "D"))
 
     valid: list[int] = np.flatnonzero(best.valid).tolist()
-    rivals = [each for each in rivals if each.style in ORDERS and best.style in ORDERS]
-    doubts = [(each, place) for each in rivals for place in valid if each.days[place] not in (best.days[place], NONE)]
+    alternatives = [each for each in alternatives if each.style in ORDERS and best.style in ORDERS]
+    doubts = [
+        (each, place) for each in alternatives for place in valid if each.days[place] not in (best.days[place], NONE)
+    ]
     example = int(valid[min(1, len(valid) - 1)])
     shown = f"{quote(texts[example])} is {written(best, example)}"
     if doubts and hints.day_first is None:
-        rival, place = doubts[0]
+        alternative, place = doubts[0]
         notes.warn(
             f"The dates in {quote(hints.name)} are ambiguous. They were read {_WORDING[best.style]}, so"
-            f" {quote(texts[place])} is {written(best, place)}, but it could also be {written(rival, place)}.",
+            f" {quote(texts[place])} is {written(best, place)}, but it could also be {written(alternative, place)}.",
             "day_first",
         )
     elif order_matters(best, parts):

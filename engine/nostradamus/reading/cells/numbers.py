@@ -10,12 +10,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from nostradamus.errors import InputError
 from nostradamus.reading.cells.number_cells import Cell, is_missing, split_number
-from nostradamus.reading.common.context import Notes, count, quote
+from nostradamus.reading.common.context import Notes, ReadContext, count, quote
 from nostradamus.reading.common.table import Column, Table
 from nostradamus.reading.options import ReadOptions
 
 _FLAGS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+_SENTINELS = (
+    *(-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999, -32768),
+    *(999.9, 9999, 9999.9, 99999, 999999),
+)
 _MANY = 500
 _LARGEST = 1e150  # squares of anything larger overflow
 
@@ -100,7 +105,7 @@ class NumberReader:
         if len(odd):
             codes, distinct = column.take(odd).distinct
             unit = _shared_unit(self._sample(column))
-            read, bad = _read_dressed(column.name, distinct.to_pylist(), mark, unit, self._given is None, notes)
+            read, bad = _read_formatted(column.name, distinct.to_pylist(), mark, unit, self._given is None, notes)
             values[odd], unreadable = read[codes], odd[bad[codes]]
         if mark == "," and not self._given and not self.table.origin.decimal and not notes:
             notes.guess("Numbers were read with a decimal comma.", "decimal")
@@ -164,7 +169,7 @@ def _shared_unit(cells: list[Cell | None]) -> str | None:
 
 
 def _read_alike(cells: pa.Array, mark: str) -> tuple[np.ndarray, np.ndarray]:
-    """Which cells are dressed like the first, in a currency and thousands separators alone, and their values."""
+    """Which cells are formatted like the first, in a currency and thousands separators alone, and their values."""
     first = re.fullmatch(r"-?(R\$ ?|[$€£] ?|)[-\d., \xa0]*\d( ?[€%]|)", cells[0].as_py())
     before, after = (each.replace("$", r"\$") for each in first.groups()) if first else ("", "")
     group = "[., \xa0]".replace(mark, "")
@@ -174,7 +179,7 @@ def _read_alike(cells: pa.Array, mark: str) -> tuple[np.ndarray, np.ndarray]:
     return np.asarray(alike), pc.cast(pc.replace_substring(bare, ",", "."), pa.float64()).to_numpy()
 
 
-def _read_dressed(
+def _read_formatted(
     name: str, texts: list[str], mark: str, unit: str | None, lenient: bool, notes: Notes
 ) -> tuple[np.ndarray, np.ndarray]:
     """The values of cells that are more than plain digits, and which of them are unreadable."""
@@ -200,3 +205,50 @@ def _read_dressed(
     if len(units := {cell.unit for cell in read if cell.unit}) > 1:
         notes.warn(f"The column {quote(name)} mixes {count(len(units), 'unit')}, and none was converted.")
     return values, bad
+
+
+def read_values(
+    column: Column, numbers: NumberReader, context: ReadContext, *, strict: bool = True, literal: bool = False
+) -> np.ndarray:
+    """``strict`` refuses a column with many unreadable cells. ``literal`` takes even -999 at face value."""
+    read, marks = numbers.read(column), context.options.missing_values
+    values, unreadable = read.values, read.unreadable
+    context.notes.extend(read.notes)
+    if marks is not None:
+        marked = _marked(column, values, marks)
+        values, unreadable = np.where(marked, np.nan, values), unreadable[~marked[unreadable]]
+    elif not literal:
+        values = _without_sentinels(column, values, context)
+    if bad := len(unreadable):
+        cells, good = numbers.table.cite(column, unreadable), int((~np.isnan(values)).sum())
+        if strict and (not good or (bad > 3 and bad > 0.25 * good)):
+            raise InputError(
+                f"The column {quote(column.name)} has cells that are not numbers: {cells}."
+                " Correct them, or set the option decimal or missing_values."
+            )
+        text = f"{count(bad, 'cell')} of {quote(column.name)} could not be read as a number, and left a gap: {cells}."
+        context.notes.warn(text, "missing_values")
+    return values
+
+
+def _marked(column: Column, values: np.ndarray, marks: tuple[str, ...]) -> np.ndarray:
+    cells = filter(None, map(split_number, marks))
+    marked = np.isin(values, [cell.value(cell.marks()[0], scaled=True) for cell in cells])
+    if column.is_text:
+        codes, texts = column.distinct
+        marked |= np.array([*(text in marks for text in texts.to_pylist()), False])[codes]
+    return marked
+
+
+def _without_sentinels(column: Column, values: np.ndarray, context: ReadContext) -> np.ndarray:
+    """Numbers such as -999 stand for "missing" when they lie far outside all the other values."""
+    suspect = np.isin(values, _SENTINELS)
+    if not suspect.any() or len(rest := values[~suspect & ~np.isnan(values)]) < 5:
+        return values
+    low, high = rest.min(), rest.max()
+    below = (values < low - 2 * (high - low)) | ((low >= 0) & (values < 0) & (high < 1000 or values != -99))
+    suspect &= below | (values > 8 * max(abs(high), abs(low)))
+    if suspect.any():
+        text = f"{count(suspect.sum(), 'cell')} of {quote(column.name)} held {values[suspect][0]:g}"
+        context.notes.repair(f"{text}, which was read as a mark for a missing value.", "missing_values")
+    return np.where(suspect, np.nan, values)

@@ -7,16 +7,47 @@ import numpy as np
 import pandas as pd
 
 from nostradamus.reading.cells.numbers import NumberReader
+from nostradamus.reading.columns.evidence import Evidence, combined_codes, evenness_within
 from nostradamus.reading.columns.targets import named_as_id, named_as_target, numbered_alike
 from nostradamus.reading.common import words
-from nostradamus.reading.common.rows import clock_of
 from nostradamus.reading.common.table import Column
 
 
-def find_ids(candidates: Sequence[Column], ds: pd.Index | None, numbers: NumberReader, *, spare: bool) -> list[Column]:
+def find_ids(candidates: Sequence[Column], evidence: Evidence, *, spare: bool) -> list[Column]:
     """``spare`` says that every candidate may be an id, because the target is elsewhere."""
-    if standard := [column for column in candidates if words.fold(column.name) in ("unique_id", "item_id")]:
-        return standard[:1]
+    standard = [column for column in candidates if words.fold(column.name) in ("unique_id", "item_id")][:1]
+    if standard and (standard[0].name == "unique_id" or not _shares_stamps(standard, evidence.clock)):
+        return standard
+    found = _find_ids(candidates, evidence, spare=spare)
+    return found or (
+        standard if standard and not evidence.are_events(combined_codes(standard, len(evidence.table))) else []
+    )
+
+
+def find_sensors(candidates: Sequence[Column], measure: Column, evidence: Evidence) -> list[Column]:
+    """Return the label of instruments that report at uneven times, or several times in a step."""
+    sold = any(each.within(measure.name) for each in (words.FLOW, words.AMOUNT, words.PRICE, words.QUANTITY))
+    if sold and not words.VALUE.match(measure.name):
+        return []
+    labels = [each for each in candidates[:40] if _could_label(each, evidence.numbers) and each is not measure]
+    labels = [
+        each for each in labels if _recurs(each) and len(each.distinct[1]) > 1 and not evidence.repeats_time(each)
+    ]
+    chosen: list[Column] = []
+    for column in labels:
+        if words.SENSOR.within(column.name) or (not chosen and evidence.tells_levels_apart(column, measure)):
+            before, after = (combined_codes(each, len(column.cells)).max() for each in (chosen, [*chosen, column]))
+            chosen += [column] * bool(after > before)
+    return chosen
+
+
+def _shares_stamps(columns: Sequence[Column], clock: np.ndarray) -> bool:
+    time = pd.factorize(clock)[0]
+    return _Split(columns, time).points < 0.97 * len(time)
+
+
+def _find_ids(candidates: Sequence[Column], evidence: Evidence, *, spare: bool) -> list[Column]:
+    numbers, ds = evidence.numbers, evidence.ds
     if not spare and numbered_alike(candidates) and all(map(numbers.holds, candidates)):
         return []
     labels = sorted((each for each in candidates if _could_label(each, numbers)), key=lambda c: _rank(c, numbers))
@@ -29,23 +60,12 @@ def find_ids(candidates: Sequence[Column], ds: pd.Index | None, numbers: NumberR
         return [column for column in labels if _suggests_id(column) and _recurs(column)][:1] or [
             column for column in labels if not numbers.holds(column) and _in_blocks(column, least=8)
         ][:1]
-    clock = clock_of(ds)
+    clock, labels = evidence.clock, [column for column in labels if not evidence.repeats_time(column)]
     time, times = pd.factorize(clock, sort=True)
     if len(times) > 0.97 * len(time) and len(time) - len(times) < 3:
         return _ids_without_repeats(labels, clock, numbers)
     chosen = _ids_from_repeats(labels, time, numbers) or _ids_without_repeats(labels, clock, numbers)
     return [column for column in candidates if column in chosen]
-
-
-def combined_codes(columns: Sequence[Column], length: int) -> np.ndarray:
-    """A number for each row, the same where all these columns are."""
-    if len(columns) == 1 and columns[0].present.all():
-        return columns[0].distinct[0]
-    codes = np.zeros(length, np.int64)
-    for column in columns:
-        own, distinct = column.distinct
-        codes = pd.factorize(codes * (len(distinct) + 1) + own + 1)[0]
-    return codes
 
 
 def _suggests_id(column: Column) -> bool:
@@ -82,21 +102,16 @@ def _in_blocks(column: Column, least: int) -> bool:
 
 def _ids_without_repeats(labels: Sequence[Column], clock: np.ndarray, numbers: NumberReader) -> list[Column]:
     """Series that share no stamp: one after another, or sensors that each keep their own time."""
-    named = [column for column in labels if words.ENTITY.within(column.name) and _recurs(column)]
+    named = [each for each in labels if words.ENTITY.within(each.name) and _recurs(each)]
+    named = [column for column in named if not words.names_time(column.name)]
     for column in named:
         codes = column.distinct[0]
         if len(column.distinct[1]) > 1:
-            alone, together = _evenness(clock, codes), _evenness(clock, np.zeros_like(codes))
+            alone, together = evenness_within(clock, codes), evenness_within(clock, np.zeros_like(codes))
             if alone > 0.8 and (_in_blocks(column, least=3) or together < 0.7):
                 return [column]
     constant = [column for column in named if len(column.distinct[1]) == 1 and not numbers.holds(column)]
     return constant if len(constant) == 1 else []
-
-
-def _evenness(clock: np.ndarray, codes: np.ndarray) -> float:
-    order = np.lexsort((clock, codes))
-    gaps = np.diff(clock[order])[np.diff(codes[order]) == 0]
-    return float((np.abs(gaps - np.median(gaps)) <= 0.12 * np.median(gaps)).mean())
 
 
 class _Split:

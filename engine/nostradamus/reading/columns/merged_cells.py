@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from nostradamus.reading.cells.numbers import NumberReader
-from nostradamus.reading.columns.identity import combined_codes
+from nostradamus.reading.columns.evidence import combined_codes
 from nostradamus.reading.columns.timeline import Timeline
 from nostradamus.reading.common import words
 from nostradamus.reading.common.context import ReadContext, quote

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from nostradamus.reading.columns.identity import combined_codes
+from nostradamus.reading.columns.evidence import combined_codes
 from nostradamus.reading.common.context import Notes, count, quote
 from nostradamus.reading.common.frames import cell_text
 from nostradamus.reading.common.table import Column
@@ -19,16 +19,25 @@ _CONTROLS = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
 _DECORATION = re.compile(r"\.(?=/|$)|</?[a-z]+>|&nbsp;|\*\*")
 
 
-def name_series(ids: Sequence[Column], length: int) -> tuple[np.ndarray, list[str]]:
-    """Each row's series as a number, and the names in that order."""
+def name_series(ids: Sequence[Column], length: int) -> tuple[np.ndarray, list[str], dict[str, tuple[str, ...]]]:
+    """Return each row's series as a number, the names in that order, and the cells that each name was made of."""
     codes = combined_codes(ids, length)
     example = np.zeros(codes.max() + 1, np.int64)
     example[codes] = np.arange(length)
     parts = list(zip(*(map(label, column.cells.take(example).to_pylist()) for column in ids), strict=True))
     names = ["/".join(each) for each in parts]
     if len(set(names)) < len(set(parts)):  # "a/b" and "c" must not become one series with "a" and "b/c"
-        names = ["/".join(part.replace("\\", "\\\\").replace("/", "\\/") for part in each) for each in parts]
-    return _numbered(codes, names)
+        names = list(map(escaped, parts))
+    return *_numbered(codes, names), dict(zip(names, parts, strict=True))
+
+
+def escaped(parts: Sequence[str]) -> str:
+    return "/".join(part.replace("\\", "\\\\").replace("/", "\\/") for part in parts)
+
+
+def spelling(name: str) -> str:
+    """Return what two spellings of one name have in common."""
+    return _DECORATION.sub("", fold(name))
 
 
 def label(cell: object) -> str:
@@ -45,7 +54,7 @@ def merge_spellings(
 
     With ``literal``, only point it out.
     """
-    keys = pd.factorize(np.array([_DECORATION.sub("", fold(name)) for name in names], dtype=object))[0]
+    keys = pd.factorize(np.array([spelling(name) for name in names], dtype=object))[0]
     if keys.max() + 1 == len(names):
         return codes, names
     sizes = np.bincount(codes, minlength=len(names))
@@ -68,11 +77,11 @@ def merge_spellings(
 
 
 def _numbered(codes: np.ndarray, names: list[str]) -> tuple[np.ndarray, list[str]]:
-    ordered = sorted(set(names), key=_natural)
+    ordered = sorted(set(names), key=natural)
     place = {name: number for number, name in enumerate(ordered)}
     return np.array([place[name] for name in names])[codes], ordered
 
 
-def _natural(name: str) -> tuple[str, str]:
+def natural(name: str) -> tuple[str, str]:
     """Sorts "item 2" before "item 10"."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name), name

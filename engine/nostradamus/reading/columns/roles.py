@@ -1,19 +1,16 @@
 """The part that each column plays, and the observations that follow from it."""
 
-from dataclasses import dataclass
-
-import numpy as np
-import pandas as pd
+from dataclasses import dataclass, field
 
 from nostradamus.errors import InputError
 from nostradamus.reading.cells.numbers import NumberReader
-from nostradamus.reading.cells.values import read_values
-from nostradamus.reading.columns.identity import find_ids
-from nostradamus.reading.columns.naming import merge_spellings, name_series
-from nostradamus.reading.columns.targets import find_targets, tells_time
+from nostradamus.reading.columns.evidence import Evidence, combined_codes
+from nostradamus.reading.columns.identity import find_ids, find_sensors
+from nostradamus.reading.columns.orders import Orders, find_order
+from nostradamus.reading.columns.targets import Measure, choose_targets, rank_measures, tells_time
 from nostradamus.reading.columns.timeline import Timeline
-from nostradamus.reading.common.context import ReadContext, count, listing, quote, quoted
-from nostradamus.reading.common.rows import Rows, clock_of
+from nostradamus.reading.common import words
+from nostradamus.reading.common.context import ReadContext, quote, quoted
 from nostradamus.reading.common.table import Column, Table
 
 COUNT = "count"  # the target's name when rows are counted
@@ -25,10 +22,15 @@ class Roles:
     ids: list[Column]
     targets: list[Column]  # none when rows are counted
     rest: list[Column]
+    order: list[Column] = field(default_factory=list)  # what tells one order from another
+    factor: Column | None = None  # what the targets are multiplied by
+    order_totals: bool = False  # whether a value that repeats within an order counts once
+    names: tuple[str, ...] = ()  # of the targets, where the table may spell them otherwise
+    measures: list[Measure] = field(default_factory=list)  # all that could be forecast, likeliest first
 
     @property
     def target_names(self) -> tuple[str, ...]:
-        return tuple(column.name for column in self.targets) or (COUNT,)
+        return self.names or tuple(column.name for column in self.targets) or (COUNT,)
 
     @property
     def is_standard(self) -> bool:
@@ -38,13 +40,14 @@ class Roles:
 
 
 def assign_roles(table: Table, timeline: Timeline, numbers: NumberReader, context: ReadContext) -> Roles:
-    options = context.options
+    options, evidence = context.options, Evidence(numbers, timeline.ds)
     time = table.select(timeline.columns, "time_column")
     counting = options.aggregate == "count" and options.target in (None, (COUNT,)) and not table.lookup(COUNT)
     every = options.target == ("*",) and not table.lookup("*")
     given = {
         "time_column": time,
         "target": [] if counting or every else table.select(options.target or (), "target"),
+        "multiply_by": table.select(filter(None, [options.multiply_by]), "multiply_by"),
         **{
             option: table.select(getattr(options, option) or (), option)
             for option in ("id_columns", "known_covariates", "past_covariates")
@@ -56,30 +59,89 @@ def assign_roles(table: Table, timeline: Timeline, numbers: NumberReader, contex
     if time and table.columns[-1] in time and len(table.columns) > len(time):
         free.reverse()
 
-    ids, targets = given["id_columns"], given["target"]
+    targets, factor = given["target"], next(iter(given["multiply_by"]), None)
+    if factor and (options.aggregate in ("count", "distinct") or not numbers.holds(factor)):
+        raise InputError(
+            f"The option multiply_by needs a column of numbers, such as a price, and no count: {quote(factor.name)}."
+        )
     if table.unfolded and not targets and not counting:
         targets, free = [table.columns[-1]], [column for column in free if column is not table.columns[-1]]
-    if options.id_columns is None:
-        ids = find_ids(free, timeline.ds, numbers, spare=bool(targets) or counting)
-    free = [column for column in free if column not in ids]
+    counted = targets if options.aggregate in ("count", "distinct") else []
+    ids, order = _ids_and_order(free, counted, given["id_columns"], evidence, context, spare=bool(targets) or counting)
+    free = [column for column in free if column not in (*ids, *order)]
     if every:
         targets = [column for column in free if numbers.holds(column) and not tells_time(column, numbers)]
+    if options.aggregate == "distinct" and not targets:
+        if not order:
+            raise InputError("No column numbers the orders. Name the column to count with the option target.")
+        targets = order[:1]
+
+    orders, series = Orders(order, evidence), combined_codes(ids, len(table))
+    candidates = [*free, *(each for each in (*targets, factor) if each and each not in (*free, *order))]
+    plain = any(column.name == "y" for column in candidates) and not order
+    events = bool(order) or (not plain and not table.unfolded and evidence.are_events(series))
+    splits = orders.splits_orders(ids)
+    unsplit = [column for column in candidates if splits and numbers.holds(column) and orders.holds_totals(column)]
+    measures = rank_measures(candidates, evidence, series, events=events, unsplit=unsplit)
     if not targets and not counting:
-        clock = np.arange(len(table)) if timeline.ds is None else clock_of(timeline.ds)
-        targets = find_targets(free, numbers, np.flatnonzero(clock == clock.max()), context)
+        chosen = choose_targets([each for each in measures if each.column is not factor], candidates, numbers, context)
+        targets, factor = [each.column for each in chosen], factor or chosen[0].factor
+    if options.id_columns is None and not (ids or order) and events and targets:
+        ids = find_sensors(free, targets[0], evidence)
     if options.id_columns is None and len(ids) > 1:
         place = table.columns.index
         mirrored = bool(targets) and place(targets[0]) < min(map(place, [*time, *ids]))
         ids = sorted(ids, key=place, reverse=mirrored)
-    taken = {*time, *ids, *targets}
-    rest = [column for column in table.columns if column not in taken]
-    if options.id_columns is None and (timely := [each.name for each in ids if tells_time(each, numbers)]):
-        text = f"{quoted(timely)} could not be joined to the dates, and tells series apart instead."
-        context.notes.warn(text, "time_column")
-    if time and any(column.name.startswith(f"{time[0].name} (") for column in rest):
+    rest = [column for column in table.columns if column not in {*time, *ids, *targets, *order, factor}]
+    once = not factor and not counted and options.aggregate != "distinct" and orders.counts_once(targets)
+    roles = Roles(time, ids, targets, rest, order, factor, once, measures=measures)
+    _explain(roles, [column for column in targets if column in unsplit], numbers, context)
+    return roles
+
+
+def _ids_and_order(
+    free: list[Column],
+    counted: list[Column],
+    ids: list[Column],
+    evidence: Evidence,
+    context: ReadContext,
+    *,
+    spare: bool,
+) -> tuple[list[Column], list[Column]]:
+    """An order log is one series unless it is asked to be split. Elsewhere a running number is only a row's."""
+    options, table = context.options, evidence.table
+    guess = options.order_column is None and not table.unfolded and not table.lookup("y")
+    order = find_order([*counted, *free], evidence, named=True) if guess else []
+    order = order or table.select(options.order_column or (), "order_column")
+    if options.id_columns is None and not order:
+        ids = find_ids(free, evidence, spare=spare)
+    others = [column for column in free if column not in ids]
+    if guess and not order and len(others) > (not spare):
+        numbered = find_order([*counted, *others], evidence, named=False)
+        if numbered and evidence.are_events(combined_codes(ids, len(table))):
+            spared = spare or any(evidence.numbers.holds(each) for each in others if each not in numbered)
+            sold = any(words.AMOUNT.within(each.name) or words.QUANTITY.within(each.name) for each in table.columns)
+            order = numbered if spared and (sold or not numbered[0].named or counted) else []
+    return ids, order
+
+
+def _explain(roles: Roles, unsplit: list[Column], numbers: NumberReader, context: ReadContext) -> None:
+    options, notes, time = context.options, context.notes, roles.time
+    if roles.order and options.order_column is None:
+        notes.guess(f"The rows are sales, and {quote(roles.order[0].name)} tells their orders apart.", "order_column")
+    if unsplit:
+        text = f"{quote(unsplit[0].name)} is for a whole order, so it all goes to the series of the order's first line."
+        notes.warn(f"{text} To share it out, forecast the lines' own amounts or quantities.", "target")
+    for column in roles.rest if roles.order else ():
+        states = column.distinct[1][:20].to_pylist() if column.is_text and words.STATUS.within(column.name) else []
+        if void := [state for state in states if words.VOID.within(state)]:
+            text = f"Rows whose {quote(column.name)} is {quoted(void)} count like the others."
+            notes.warn(f"{text} If they are no sales, leave them out of the export.")
+    if options.id_columns is None and (timely := [each.name for each in roles.ids if tells_time(each, numbers)]):
+        notes.warn(f"{quoted(timely)} could not be joined to the dates, and tells series apart instead.", "time_column")
+    if time and any(column.name.startswith(f"{time[0].name} (") for column in roles.rest):
         text = f"Several columns are named {quote(time[0].name)}. The first one dates every other column."
-        context.notes.warn(text, "time_column")
-    return Roles(time, ids, targets, rest)
+        notes.warn(text, "time_column")
 
 
 def _check_distinct(given: dict[str, list[Column]]) -> None:
@@ -91,42 +153,3 @@ def _check_distinct(given: dict[str, list[Column]]) -> None:
                     f"The column {quote(column.name)} cannot serve as both {taken[column]} and {option}."
                     " Give each column one role."
                 )
-
-
-def gather_rows(
-    roles: Roles, ds: pd.Index | None, numbers: NumberReader, context: ReadContext
-) -> tuple[Rows, np.ndarray]:
-    """A row for each table row and target, observed or not, and the names of the series that have a value."""
-    length, notes = len(numbers.table), context.notes
-    codes, names = name_series(roles.ids, length) if roles.ids else (np.zeros(length, np.int64), [""])
-    context.limits.check("series", len(names) * len(roles.target_names))
-    context.limits.check("rows", length * len(roles.target_names))
-    if ds is None:
-        ds = pd.Index(pd.Series(codes).groupby(codes).cumcount().to_numpy() + 1)
-    elif roles.ids:
-        codes, names = merge_spellings(codes, names, clock_of(ds), notes, literal=roles.is_standard)
-    if roles.ids and context.options.id_columns is None and not roles.is_standard and len(names) > 1:
-        ids = quoted(column.name for column in roles.ids)
-        notes.guess(f"There are {len(names):,} series, told apart by {ids}.", "id_columns")
-
-    values = [read_values(column, numbers, context, literal=roles.is_standard) for column in roles.targets] or [
-        np.ones(length)
-    ]
-    rows = Rows(codes, ds, values[0], np.arange(length))
-    if len(values) > 1:
-        source = np.tile(rows.source, len(values))
-        series = codes[source] * len(values) + np.arange(len(values)).repeat(length)
-        rows = Rows(series, ds[source], np.concatenate(values), source)
-    return rows, np.array(series_names(names, roles.target_names, bool(roles.ids)), dtype=object)
-
-
-def series_names(ids: list[str], targets: tuple[str, ...], has_ids: bool) -> list[str]:
-    if not has_ids:
-        return list(targets)
-    return ids if len(targets) == 1 else [f"{name}/{target}" for name in ids for target in targets]
-
-
-def note_empty_series(empty: np.ndarray, context: ReadContext) -> None:
-    if len(empty):
-        names = listing(map(quote, empty[:25]), 25, total=len(empty))
-        context.notes.repair(f"{count(len(empty), 'series', 'have')} no value at all, and so no forecast: {names}.")

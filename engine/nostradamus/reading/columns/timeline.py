@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from nostradamus.reading.columns.undated import number_steps, rows_with_time, wa
 from nostradamus.reading.common import words
 from nostradamus.reading.common.context import Notes, ReadContext, quote, quoted
 from nostradamus.reading.common.table import Column, Table
+from nostradamus.utils.timestamps import DAY
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Timeline:
     ds: pd.Index | None  # for the kept rows; None without a time column
     kept: np.ndarray | None = None  # the rows that have a time, unless all do
     day_first: bool | None = None
+    others: tuple[tuple[str, bool], ...] = ()  # other columns of dates, and whether each is nearly as likely
 
 
 def find_timeline(table: Table, context: ReadContext) -> Timeline:
@@ -39,7 +42,8 @@ def find_timeline(table: Table, context: ReadContext) -> Timeline:
         named = (options.target, options.id_columns, options.known_covariates, options.past_covariates)
         taken = {table.lookup(name) for names in named for name in names or ()}
         columns = [column for column in table.columns[: -1 if table.unfolded else None] if column not in taken]
-    times, used = _best_times(columns, numbers, context, given)
+    ranked = _rank_times(columns, numbers, context, given)
+    times, used = ranked[0][:2] if ranked else (None, [])
     if given and times is not None and len(used) < len(columns):
         extra = quoted(column.name for column in columns if column not in used)
         raise InputError(f"{extra} cannot be joined to {quote(used[0].name)} to make a date. Check time_column.")
@@ -51,13 +55,14 @@ def find_timeline(table: Table, context: ReadContext) -> Timeline:
             return Timeline((column.name,), ds, kept)
         warn_of_no_dates(columns, numbers, context, given=given)
         return Timeline((), None)
+    others = _alternatives(ranked, context)
     obvious = given or [column.name for column in used] == ["ds"]
     if not obvious and (len(used) > 1 or not words.names_time(used[0].name) or sum(map(holds_dates, columns[:50])) > 1):
         context.notes.guess(f"The time is taken from {quoted(column.name for column in used)}.", "time_column")
     context.notes.extend(times.notes)
     kept = rows_with_time(table, used, times.valid, times.coarser, numbers, context)
     ds = times.stamps_at(np.arange(len(table)) if kept is None else kept, context.notes)
-    return Timeline(tuple(column.name for column in used), ds, kept, times.day_first)
+    return Timeline(tuple(column.name for column in used), ds, kept, times.day_first, others)
 
 
 def holds_dates(column: Column) -> bool:
@@ -68,12 +73,18 @@ def holds_dates(column: Column) -> bool:
     return dated > 0.5 * len(sample)
 
 
-def _best_times(
+class _Candidate(NamedTuple):
+    times: Times
+    columns: list[Column]
+    score: float
+
+
+def _rank_times(
     columns: Sequence[Column], numbers: NumberReader, context: ReadContext, given: bool
-) -> tuple[Times | None, list[Column]]:
+) -> list[_Candidate]:
+    """Return the columns, or groups of them, that could hold the time, likeliest first."""
     standard = [column for column in columns if column.name == "ds" and not given]
-    best: tuple[Times | None, list[Column]] = (None, [])
-    best_rank, best_size = (False,) * 4, 0
+    found: list[tuple[_Candidate, int]] = []
     for column in standard or columns:
         times = _column_times(column, numbers, context, given)
         if times is None or not times.valid.any():
@@ -81,14 +92,47 @@ def _best_times(
         place = columns.index(column)
         others = [*columns[place + 1 :], *reversed(columns[:place])][:60]
         times, parts = (times, []) if standard else refine(times, others, numbers, given=given)
-        size = len(pd.unique(times.wall[:200_000]))
         if not parts and not given and not _stands_alone(column, times, numbers):
             continue
-        exact = words.DATE.match(column.name) and times.grain in ("day", "time")
-        rank = (given and len(parts) == len(columns) - 1, size > 1, times.valid.mean() > 0.6, exact)
-        if best[0] is None or (rank[:3], size * (3 if exact else 1)) > (best_rank[:3], best_size * 1.5):
-            best, best_rank, best_size = (times, [column, *parts]), rank, size * (3 if exact else 1)
-    return best
+        size = len(pd.unique(times.wall[:200_000]))
+        score = _score(column, times, numbers, joined=bool(parts)) - 20 * (size == 1) - 0.3 * bool(found)
+        found.append(
+            (_Candidate(times, [column, *parts], score + 50 * (given and len(parts) == len(columns) - 1)), size)
+        )
+    finest = max((size for _, size in found), default=1)
+    ranked = (each._replace(score=each.score - min(np.log2(finest / size), 3)) for each, size in found)
+    return sorted(ranked, key=lambda each: -each.score)
+
+
+def _score(column: Column, times: Times, numbers: NumberReader, *, joined: bool) -> float:
+    """Weigh a column's name and cells. A point is worth twice as many distinct stamps."""
+    name, filled = column.name, float(times.valid.mean())
+    score = 10 * filled - 10 * (filled <= 0.6)
+    if words.DATE.match(name) and times.grain in ("day", "time"):
+        score += 1.6
+    elif words.FIRST_EVENT.within(name) and words.names_time(name):
+        score += 1.2
+    if words.LATER_EVENT.within(name):
+        score -= 4
+    if not (words.names_time(name) or joined) and numbers.holds(column):
+        score -= 4  # numbers pass for dates by chance
+    if not words.names_time(name) and (words.IDENTIFIER.within(name) or words.ORDER.match(name)):
+        score -= 4
+    return score
+
+
+def _alternatives(ranked: list[_Candidate], context: ReadContext) -> tuple[tuple[str, bool], ...]:
+    """Return the other columns that would date the rows otherwise, and whether each is nearly as likely."""
+    best, others = ranked[0], []
+    for times, columns, score in ranked[1:]:
+        both = times.valid & best.times.valid
+        whole = len(columns) == 1 and times.grain in ("day", "time") and holds_dates(columns[0]) and both.mean() > 0.6
+        if whole and (np.abs(times.wall[both] - best.times.wall[both]) >= DAY).mean() > 0.1:
+            others.append((columns[0].name, bool(score > best.score - 0.7)))
+    if close := [name for name, likely in others if likely]:
+        text = f"The time is taken from {quote(best.columns[0].name)}, but {quote(close[0])} is nearly as likely."
+        context.notes.warn(f"{text} To use that, set the option time_column.", "time_column")
+    return tuple(others)
 
 
 def _column_times(column: Column, numbers: NumberReader, context: ReadContext, given: bool) -> Times | None:
@@ -122,7 +166,9 @@ def _could_be_time(column: Column, numbers: NumberReader) -> bool:
     """A column of numbers that its name does not call time must at least come early, and not be an id or a measure."""
     name = column.name
     early = column in numbers.table.columns[:3] or column is numbers.table.columns[-1]
-    return early and not (named_as_target(name) or words.IDENTIFIER.within(name) or words.ENTITY.within(name))
+    return early and not (
+        named_as_target(name) or words.IDENTIFIER.within(name) or words.ENTITY.within(name) or words.ORDER.within(name)
+    )
 
 
 def _like_years_or_later(values: np.ndarray) -> bool:

@@ -28,6 +28,10 @@ class Rows:
             return self
         return Rows(self.series[which], self.ds[which], self.y[which], self.source[which])
 
+    def joined(self, other: "Rows") -> "Rows":
+        series, y, source = (np.append(getattr(self, name), getattr(other, name)) for name in ("series", "y", "source"))
+        return Rows(series, self.ds.append(other.ds), y, source) if len(other) else self
+
     def in_order(self) -> "Rows":
         """By series, then time. Ties keep the file's order."""
         clock, next_series = self.clock, np.diff(self.series)

@@ -72,6 +72,7 @@ class Table:
     rows: np.ndarray  # each row's number in the file
     origin: Origin = Origin()
     unfolded: bool = False  # made from a layout with time across the top; the values are in the last column
+    joined: tuple[str, ...] = ()  # the sheets that it was made of, if several
 
     def __len__(self) -> int:
         return len(self.rows)

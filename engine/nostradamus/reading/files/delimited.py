@@ -22,7 +22,9 @@ SEPARATORS = ("\t", ";", "|", ",", SPACES)  # in order of preference
 BULK_BYTES = 200_000  # above this, Arrow reads all but the two ends of the file
 
 _END_BYTES = 20_000
+_LONGEST_RECORD = 300  # lines
 _COMMENT = re.compile(r'\s*("?#|//|%|```|[,;]*$)')
+_QUOTED = re.compile(rb'(?<![^,;\t|\n])"(?:[^"]|"")*+"(?![^,;\t|\n])')
 _RULE = re.compile(r"[-=+|:_ ]{3,}$")
 _GROUPED = re.compile(r"[-+(]?[^\d\s,]{0,4} ?\d{1,3}(,\d{3})*(\.\d+)?\)?|[-+]?(\d+|\d{1,3}([. ]\d{3})+)(,\d+)? ?[%€]?")
 
@@ -61,6 +63,9 @@ def _without_preamble(text: bytes) -> tuple[bytes, str | None, str]:
 def _find_separator(text: bytes) -> str:
     middle = len(text) // 2
     windows = [text] if len(text) < 3 * _END_BYTES else [text[:_END_BYTES], text[middle : middle + _END_BYTES]]
+    start = text[: 10 * _END_BYTES]
+    if (joined := _QUOTED.sub(lambda cell: b'"text"' if b"\n" in cell[0] else cell[0], start)) != start:
+        windows = [joined[: 3 * _END_BYTES]]  # cells span lines, so the middle of the file may be that of a cell
     lines = [line for each in windows for line in each.decode(errors="ignore").split("\n") if line.strip()]
     lines = [line for line in lines if not _RULE.match(line)]
     # Titles and footnotes may outnumber the rows of data, but have fewer digits.
@@ -129,7 +134,7 @@ def _records(lines: list[str], separator: str) -> Iterator[list[str]]:
         elif (
             line.count('"') % 2
             and separator != ONE_COLUMN
-            and (spanning := _spanning_record(lines[place : place + 50], separator))
+            and (spanning := _spanning_record(lines[place : place + _LONGEST_RECORD], separator))
         ):
             record, used = spanning
         else:

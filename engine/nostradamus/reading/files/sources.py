@@ -29,7 +29,8 @@ from nostradamus.reading.files.html_tables import read_html
 from nostradamus.reading.files.records import from_json, parse_json
 from nostradamus.reading.files.workbooks import open_workbook
 
-_STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
+_STREAMS |= {b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)}
 _WORKBOOK_MEMBERS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml")
 _OTHER_FORMATS = {b"%PDF-": "a PDF", b"\x89PNG": "an image", b"\xff\xd8\xff": "an image", b"Rar!": "a RAR archive"}
 _OTHER_FORMATS |= {b"7z\xbc\xaf": "a 7z archive", b"SQLite format": "a database", b"\x80\x04\x95": "a pickle"}

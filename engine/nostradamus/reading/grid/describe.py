@@ -1,12 +1,14 @@
 """A calendar in words, its gaps, and a horizon that suits it."""
 
 from collections import Counter
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from nostradamus.calendar import Calendar, Counted, Monthly, Opening
 from nostradamus.reading.common.context import Notes, count, listing, quote
+from nostradamus.reading.grid.even import Layout
 from nostradamus.understood import Fill
 from nostradamus.utils import timestamps
 from nostradamus.utils.timestamps import DAY, MINUTE
@@ -67,7 +69,27 @@ def note_step(calendar: Calendar, notes: Notes) -> None:
         notes.guess(f"The data runs {step_in_words(calendar)}.", "frequency")
 
 
-def note_gaps(frame: pd.DataFrame, many: bool, fill: Fill, notes: Notes) -> int:
+def extent(layout: Layout, ahead: pd.DataFrame, fill: Fill, notes: Notes) -> dict[str, Any]:
+    """Return the fields of Understood that change as rows are added."""
+    grid, ds = layout.grid, pd.Index(layout.frame["ds"])
+    first, last = timestamps.written(ds[[ds.argmin(), ds.argmax()]])
+    return {
+        "rows": len(ds),
+        "series": len(grid.names),
+        "first": first,
+        "last": last,
+        "gaps": _note_gaps(layout.frame, len(grid.names) > 1, fill, notes),
+        "suggested_horizon": steps_ahead(ahead, len(grid.names)) or _suggest_horizon(grid.calendar, grid.lengths),
+    }
+
+
+def steps_ahead(ahead: pd.DataFrame, series: int) -> int:
+    """How far the known covariates reach for every series."""
+    steps = ahead["unique_id"].value_counts() if len(ahead) else ()
+    return int(min(steps)) if len(steps) == series else 0
+
+
+def _note_gaps(frame: pd.DataFrame, many: bool, fill: Fill, notes: Notes) -> int:
     missing = np.flatnonzero(np.isnan(frame["y"].to_numpy()))
     if len(missing):
         place = timestamps.written(pd.Index(frame["ds"].iloc[missing[:1]]))[0]
@@ -85,7 +107,7 @@ def note_gaps(frame: pd.DataFrame, many: bool, fill: Fill, notes: Notes) -> int:
     return len(missing)
 
 
-def suggest_horizon(calendar: Calendar, lengths: np.ndarray) -> int:
+def _suggest_horizon(calendar: Calendar, lengths: np.ndarray) -> int:
     """A stretch that people plan over, but at most a third of a typical series."""
     usual = _HORIZONS.get(calendar.unit)
     if usual is None:

@@ -12,74 +12,129 @@ from nostradamus.reading.common.context import ReadContext, count
 from nostradamus.reading.common.rows import Rows
 from nostradamus.reading.grid import edges
 from nostradamus.reading.grid.frequency import Frequency, alias_of, parse_frequency
-from nostradamus.reading.grid.repeats import Repeats, copied_events, find_repeats
 from nostradamus.reading.grid.spacing import firsts, intervals
 from nostradamus.reading.grid.steps import Fit, find_step, usual_alias, with_closures
 from nostradamus.utils import timestamps
 
-_COMBINED = {"sum": "added up", "mean": "averaged", "count": "counted"}
+ADDING = ("sum", "count", "distinct")
+_COMBINED = {"sum": "added up", "mean": "averaged", "count": "counted", "distinct": "counted without repeats"}
+
+
+@dataclass(frozen=True)
+class Rule:
+    """How rows become steps. New rows follow the rule that the first ones set."""
+
+    calendar: Calendar
+    aggregate: str | None = None
+    frequency: Frequency | None = None  # set if the rows are gathered into periods
+    earliest: int = 0  # where periods of several days start
+    events: bool = False
+    empty_is_zero: bool = False
+
+    @property
+    def gathers(self) -> bool:
+        return self.events or self.frequency is not None
+
+    def periods(self, ds: pd.Index) -> pd.Index:
+        return ds if self.frequency is None else self.frequency.periods(ds, self.earliest)
 
 
 @dataclass(frozen=True)
 class Placed:
-    calendar: Calendar
+    rule: Rule
     rows: Rows  # in order, one for each series and step
-    aggregate: str | None = None
-    frequency: Frequency | None = None  # set if the rows were gathered into periods
-    earliest: int = 0  # where periods of several days start
-    empty_is_zero: bool = False
+    records: Rows  # in order, with their own stamps, before they were combined
+    readings: Fit | None = None  # the records' own step; events have none
+    whole: bool = True  # False if the records lack the rows of some early periods
 
 
-def place(rows: Rows, target: str, details: Callable[[], np.ndarray], context: ReadContext) -> Placed:
+@dataclass(frozen=True)
+class Repeats:
+    copies: np.ndarray  # rows with the stamp and the value of an earlier row
+    conflicts: np.ndarray  # rows with the stamp of an earlier row and a new value
+    crowded: bool  # whether several rows to a stamp is the rule, as in a log of sales
+
+
+def find_repeats(rows: Rows, fresh: np.ndarray) -> Repeats:
+    if fresh.all():
+        return Repeats(~fresh, ~fresh, crowded=False)
+    stamp = np.cumsum(fresh) - 1
+    copies = pd.DataFrame({"stamp": stamp, "y": rows.y}).duplicated().to_numpy()
+    conflicts = ~fresh & ~copies
+    sizes = np.bincount(stamp)
+    if conflicts.sum() > max(0.2 * len(sizes), 1):
+        first = rows.y[fresh][stamp[conflicts]]
+        revised = sizes.max() == 2 and (np.abs(rows.y[conflicts] - first) <= 0.05 * np.abs(first)).mean() > 0.9
+        return Repeats(copies, conflicts, crowded=not revised)
+    tallied = copies.sum() > 0.3 * len(sizes) and sizes.min() < sizes.max() and len(pd.unique(rows.y)) <= 3
+    return Repeats(copies, conflicts, crowded=bool(tallied))
+
+
+def place(
+    rows: Rows, target: str, details: Callable[[], np.ndarray], context: ReadContext, *, orders: bool = False
+) -> Placed:
+    """``details`` gives a key for each table row that sums up its other columns. ``orders`` are known to be events."""
     options, notes = context.options, context.notes
-    rows = edges.without_strays(rows.in_order(), notes)
+    rows = edges.without_outlying_dates(rows.in_order(), notes)
     fresh = rows.fresh()
     repeats = find_repeats(rows, fresh)
-    own = _own_fit(rows.take(fresh), repeats)
-    events = repeats.crowded or own is None
-    frequency, fit = _choose_step(rows, fresh, own, events, context)
+    crowded = repeats.crowded or orders
+    own = _own_fit(rows.take(fresh), crowded)
+    regular = own if not crowded and options.frequency is None else None
+    if regular is not None and (kept := edges.on_open_days(rows, regular, notes)) is not None:
+        return place(rows.take(kept), target, details, context)
+    events = crowded or own is None
+    frequency, fit = _choose_step(rows, fresh, own, context, events=events, orders=orders)
 
-    if events:
-        dropped = copied_events(rows, repeats, details)
-    else:  # asking for a sum at the data's own step is how to keep copies
-        dropped = repeats.copies & (frequency is not None or options.aggregate not in ("sum", "count"))
+    # Asking for a sum at the data's own step is how to keep copies.
+    dropped = repeats.copies & (not events and (frequency is not None or options.aggregate not in ADDING))
     if dropped.any():
         where = f"{count(dropped.sum(), 'row', 'repeat')} an earlier one (first at {rows.when(int(dropped.argmax()))})"
         notes.repair(f"{where}; identical repeats count once.", "aggregate")
     moved = replace(rows, ds=fit.ds).take(~dropped).in_order()
     merged = ~moved.fresh()
-    if not merged.any() and frequency is None and options.aggregate != "count":
-        return Placed(fit.calendar, moved)
+    zero = options.fill == "zero"
+    if not (merged.any() or orders) and frequency is None and options.aggregate not in ("count", "distinct"):
+        return Placed(Rule(fit.calendar, empty_is_zero=zero), moved, moved)
 
     gathered = events or frequency is not None
-    how = options.aggregate or (_likely_aggregate(rows, target, events) if gathered else "mean")
+    how = options.aggregate or (_likely_aggregate(rows, target, events, orders) if gathered else "mean")
     verb = _COMBINED.get(how, f"reduced to their {how}")
     if gathered and merged.any():
-        say = notes.repair if options.aggregate else notes.warn
+        say = notes.repair if options.aggregate else notes.guess if orders else notes.warn
         say(f"The {len(moved):,} rows were {verb} for each {fit.calendar.unit}.", "aggregate")
     elif merged.any():
         where = f"{count(merged.sum(), 'row', 'have')} the date of another row and a value of its own"
         notes.warn(f"{where} (first at {moved.when(int(merged.argmax()))}); such rows were {verb}.", "aggregate")
-    combined = _combine(moved, ~merged, how)
-    if frequency is not None and merged.any():
-        edges.point_out_partial_periods(rows.take(~dropped), None if events else own, frequency, how, notes)
-    zero = events and how in ("sum", "count") and options.fill in (None, "zero") and bool(merged.any())
+    if events and how == "sum" and repeats.copies.any():
+        _point_out_twins(rows, details(), context)
+    zero |= events and how in ADDING and options.fill is None and bool(merged.any() or orders)
     earliest = 0 if frequency is None else int(timestamps.local(rows.ds).min())
-    return Placed(fit.calendar, combined, how, frequency, earliest, zero)
+    rule = Rule(fit.calendar, how, frequency, earliest, events, zero)
+    return Placed(rule, combine(moved, how), rows.take(~dropped), None if events else own)
 
 
-def _own_fit(distinct: Rows, repeats: Repeats) -> Fit | None:
+def _point_out_twins(rows: Rows, details: np.ndarray, context: ReadContext) -> None:
+    table = pd.DataFrame({"series": rows.series, "ds": rows.clock, "y": rows.y, "details": details[rows.source]})
+    if (twins := table.duplicated().to_numpy()).any():
+        text = (
+            f"{count(twins.sum(), 'row', 'look')} just like an earlier one (first at {rows.when(int(twins.argmax()))})"
+        )
+        context.notes.guess(f"{text}. All count; if they were exported twice, remove them from the file.")
+
+
+def _own_fit(distinct: Rows, crowded: bool) -> Fit | None:
     if not isinstance(distinct.ds, pd.DatetimeIndex):
         return Fit(Counted(step=int(np.gcd.reduce(intervals(distinct.clock, distinct.series))) or 1), distinct.ds)
     fit = find_step(distinct.ds, distinct.series)
-    if fit and repeats.crowded and isinstance(fit.calendar, Fixed | Opening):
+    if fit and crowded and isinstance(fit.calendar, Fixed | Opening):
         # A busy log fills many of its minutes, but minutes are not its step.
         return None if fit.occupancy(distinct.series) < (0.9 if fit.calendar.step < timestamps.HOUR else 0.4) else fit
     return fit
 
 
 def _choose_step(
-    rows: Rows, fresh: np.ndarray, own: Fit | None, events: bool, context: ReadContext
+    rows: Rows, fresh: np.ndarray, own: Fit | None, context: ReadContext, *, events: bool, orders: bool
 ) -> tuple[Frequency | None, Fit]:
     """The periods to gather rows into, if any, and every row's stamp on the calendar."""
     alias, notes = context.options.frequency, context.notes
@@ -87,7 +142,7 @@ def _choose_step(
         if alias:
             notes.warn("The data has no dates, so the frequency has no effect. To give a cycle's length, set season.")
         return None, Fit(own.calendar, rows.ds)
-    frequency = parse_frequency(alias or usual_alias(rows.ds, rows.series)) if alias or own is None else None
+    frequency = parse_frequency(alias or usual_alias(rows.ds, rows.series, orders)) if alias or own is None else None
     if own is not None and (frequency is None or _describes(frequency, own, rows.series[fresh])):
         calendar, ds = own.calendar, own.ds[np.cumsum(fresh) - 1]
         if frequency and isinstance(calendar, Opening) and not _closes(frequency, events, context):
@@ -99,7 +154,8 @@ def _choose_step(
     assert frequency is not None
     if not alias:
         unit = frequency.calendar.unit
-        notes.warn(f"The dates are not evenly spaced, so the rows were gathered by the {unit}.", "frequency")
+        say = notes.guess if orders else notes.warn
+        say(f"The dates are not evenly spaced, so the rows were gathered by the {unit}.", "frequency")
     fit = Fit(frequency.calendar, frequency.periods(rows.ds, timestamps.local(rows.ds).min()))
     finer = own is not None and (own.calendar.step_seconds or 0) > (fit.calendar.step_seconds or 0)
     return frequency, with_closures(fit) if not finer and _closes(frequency, True, context) else fit
@@ -123,8 +179,10 @@ def _closes(frequency: Frequency, gathered: bool, context: ReadContext) -> bool:
     return gathered and not (context.options.frequency and context.options.fill == "zero")
 
 
-def _likely_aggregate(rows: Rows, target: str, events: bool) -> str:
-    if words.LEVEL.within(target) and "total" not in words.tokens(target):
+def _likely_aggregate(rows: Rows, target: str, events: bool, orders: bool) -> str:
+    if orders:
+        return "sum"
+    if words.is_level(target):
         return "mean"
     if words.FLOW.within(target):
         return "sum"
@@ -132,9 +190,12 @@ def _likely_aggregate(rows: Rows, target: str, events: bool) -> str:
         return "mean"
     # A level stays near its last reading; one sale says nothing of the next.
     y = rows.y / (np.abs(rows.y).max() or 1)
-    return "mean" if np.diff(y).var() < y.var() else "sum"
+    steady = 0 < y.std() < 0.1 * abs(y.mean())
+    return "mean" if steady or np.diff(y).var() < y.var() else "sum"
 
 
-def _combine(rows: Rows, fresh: np.ndarray, how: str) -> Rows:
-    y = pd.Series(rows.y).groupby(np.cumsum(fresh), sort=False).agg(how).to_numpy(np.float64)
-    return replace(rows.take(fresh), y=y)
+def combine(rows: Rows, how: str) -> Rows:
+    """Return one row for each series and stamp, given rows in order."""
+    fresh = rows.fresh()
+    y = pd.Series(rows.y).groupby(np.cumsum(fresh), sort=False).agg("nunique" if how == "distinct" else how)
+    return replace(rows.take(fresh), y=y.to_numpy(np.float64))

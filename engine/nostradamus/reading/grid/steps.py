@@ -1,4 +1,4 @@
-"""Finding the step of stamps despite gaps and jitter."""
+"""Finding the step of stamps despite gaps and jitter, and the days and hours that are closed."""
 
 from dataclasses import dataclass
 
@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from nostradamus.calendar import Calendar, Fixed, Opening
-from nostradamus.reading.grid.closures import find_opening
 from nostradamus.reading.grid.monthly_steps import fit_months, fit_part_months, usual_time
 from nostradamus.reading.grid.spacing import firsts, intervals, lasts, mode, phases
 from nostradamus.utils import timestamps
-from nostradamus.utils.timestamps import DAY, HOUR, MINUTE, SECOND, WEEK
+from nostradamus.utils.timestamps import DAY, HOUR, MINUTE, MONDAY, SECOND, WEEK
 
 ROUND_STEPS = np.array(
     [
@@ -127,12 +126,17 @@ def _nearest(clock: np.ndarray, series: np.ndarray, step: int) -> np.ndarray:
     return (clock - phase + step // 2) // step * step + phase
 
 
-def usual_alias(ds: pd.DatetimeIndex, series: np.ndarray) -> str:
+def usual_alias(ds: pd.DatetimeIndex, series: np.ndarray, orders: bool) -> str:
     """The step at which irregular rows make a usable series: the finest that few periods are left empty at."""
     wall = timestamps.local(ds)
     span = wall.max() - wall.min()
-    choices = [("s", SECOND, 15 * MINUTE), ("min", MINUTE, 2 * DAY), ("h", HOUR, 4 * WEEK), ("D", DAY, np.inf)]
-    choices += [("W", WEEK, np.inf), ("MS", timestamps.YEAR // 12, np.inf), ("QS", timestamps.YEAR // 4, np.inf)]
+    choices = [("s", SECOND, 15 * MINUTE), ("min", MINUTE, 2 * DAY), ("h", HOUR, WEEK if orders else 4 * WEEK)]
+    choices += [
+        ("D", DAY, np.inf),
+        ("W", WEEK, np.inf),
+        ("MS", timestamps.YEAR // 12, np.inf),
+        ("QS", timestamps.YEAR // 4, np.inf),
+    ]
     for alias, step, longest in choices:
         if span < longest:
             periods = wall // step
@@ -140,3 +144,40 @@ def usual_alias(ds: pd.DatetimeIndex, series: np.ndarray) -> str:
             if filled >= 0.4 * (periods[lasts(series)] - periods[firsts(series)] + 1).sum():
                 return alias
     return "YS"
+
+
+def find_opening(wall: np.ndarray, step: int) -> Opening | None:
+    """The open slots of the week, if some others are absent more steadily than chance would explain."""
+    if DAY % step or step < SECOND:
+        return None
+    ticks, phase = np.divmod(wall - MONDAY, step)
+    if (phase != phase[0]).any():
+        return None
+    per_week = WEEK // step
+    if np.bincount(ticks % per_week, minlength=per_week).all():
+        return None
+    ticks = pd.unique(ticks)
+    seen = np.bincount(ticks % per_week, minlength=per_week).reshape(7, -1)
+    # How often each slot could have occurred, in the weeks that have any data.
+    slot = np.arange(per_week).reshape(7, -1)
+    weeks = len(pd.unique(ticks // per_week))
+    chances = weeks - (slot < ticks.min() % per_week) - (slot > ticks.max() % per_week)
+
+    days_seen = np.bincount(pd.unique(ticks // seen.shape[1]) % 7, minlength=7)
+    day_chances = np.maximum(chances.min(axis=1), days_seen)
+    closed_days = _closed(days_seen, day_chances, least=2)
+    if not days_seen[5:].any() and day_chances[5:].all() and days_seen[:5].sum() >= 0.8 * day_chances[:5].sum() > 4:
+        closed_days[5:] = True  # one weekend is enough
+    open_days = days_seen > 0
+    closed_times = _closed(seen[open_days].sum(axis=0), chances[open_days].sum(axis=0), least=2)
+    is_open = ~closed_days[:, None] & ~closed_times
+    is_open[is_open] = ~_closed(seen[is_open], chances[is_open], least=3)  # such as Saturday afternoons
+    if is_open.all() or is_open.sum() < 2:
+        return None
+    return Opening(step=step, slots=tuple((slot[is_open] * step + phase[0]).tolist()))
+
+
+def _closed(seen: np.ndarray, chances: np.ndarray, least: int) -> np.ndarray:
+    offered = chances[seen > 0].sum()
+    miss_rate = (offered - seen.sum() + 1) / (offered + 2)
+    return (seen == 0) & (chances >= least) & (miss_rate ** np.maximum(chances, 0) * min(len(seen), 50) < 0.05)

@@ -16,12 +16,16 @@ from nostradamus.reading.cells.days import Hints, evenness
 from nostradamus.reading.cells.numbers import NumberReader
 from nostradamus.reading.columns.timeline import holds_dates
 from nostradamus.reading.common import words
-from nostradamus.reading.common.context import ReadContext, count, quote, quoted
+from nostradamus.reading.common.context import Notes, ReadContext, count, quote, quoted
 from nostradamus.reading.common.frames import cell_text
 from nostradamus.reading.common.table import TEXT, Column, Table, name_columns
+from nostradamus.reading.options import ReadOptions
 
 _COUNTER = re.compile(r"(\D{0,12}?)[ _.-]?(\d{1,5})h?")
 _STEMS = {"hour": "h he hr hour hora stunde", "day": "d day dia tag", "month": "m month mes", "week": "w wk week"}
+_STEMS["week"] += " kw woche s sem semana semaine"
+_STEMS["month"] += " monat mois"
+_STEP_STEMS = ("t", "v", "p", "period", "periode", "periodo", "step", "jour", "q")
 
 
 class Periods(NamedTuple):
@@ -94,7 +98,8 @@ def parts_across(names: Sequence[str]) -> Periods | None:
         if len(labels := found.get(unit, {})) >= least and (unit == "time" or len(set(labels.values())) == len(labels)):
             if unit == "roman":
                 return Periods("quarter" if len(labels) == 4 else "month", labels)
-            return Periods(unit, labels)
+            from_zero = any(re.fullmatch(r"\D+0+", name) for name in names[: min(labels)][-1:])
+            return None if from_zero else Periods(unit, labels)
     return None
 
 
@@ -116,11 +121,12 @@ def _counters_across(table: Table, numbers: NumberReader) -> Periods | None:
         return Periods("day", labels)
     if unit in ("", "hour") and size in (24, 48, 96) and dated:
         return Periods("hour" if size == 24 else "period", labels)
-    if years and not dated and not monthly and counters[0] == 1 and unit is not None:
+    if years and not dated and not monthly and counters[0] in (0, 1) and unit is not None:
+        labels = {place: str(int(label) + 1 - counters[0]) for place, label in labels.items()}
         unit = {4: "quarter", 12: "month", 52: "week", 53: "week"}.get(size)
         return Periods(unit, labels) if unit else None
     named_rows = keys and not numbers.holds(keys[0]) and len(keys[0].distinct[1]) == len(table)
-    if size >= 12 and named_rows and not (years or dated) and (unit is not None or stem in ("t", "v", "p", "period")):
+    if size >= 8 and named_rows and not (years or dated) and (unit is not None or stem in _STEP_STEMS):
         return Periods("step", labels)
     return None
 
@@ -132,9 +138,11 @@ def _holds_years(column: Column) -> bool:
 def unfold(table: Table, context: ReadContext) -> Table:
     """One row for each cell, if time runs across the top and the user has not named such a column."""
     names = [column.name if column.named else "" for column in table.columns]
-    if (len(names) < 3 and (len(table) > 1 or len(names) < 2)) or "y" in names:
+    if table.unfolded or (len(names) < 3 and (len(table) > 1 or len(names) < 2)) or "y" in names:
         return table
     numbers = NumberReader(table, context.options)
+    if (paired := _unfold_measures(table, names, context)) is not None:
+        return paired
     periods = dates_across(names) or parts_across(names) or _counters_across(table, numbers)
     if periods is None:
         return table
@@ -167,6 +175,52 @@ def unfold(table: Table, context: ReadContext) -> Table:
     if summaries:
         context.notes.repair(f"Left out as summaries of each row: {quoted(each.name for each in summaries)}.")
     return _melt(table, len(keys), periods)
+
+
+def measures_across(names: Sequence[str]) -> dict[str, dict[str, int]]:
+    """For names such as "Jan 2024 Actual" and "Jan 2024 Budget", return each measure's column places by period."""
+    for pattern in (
+        r"(?P<period>.*\d|\w+)[-_ ]+(?P<measure>\D+)",
+        r"(?P<measure>\D+?)[-_ ]+(?P<period>(\w+[- ])?\S*\d.*|\w+)",
+    ):
+        groups: dict[str, dict[str, int]] = {}
+        for place, name in enumerate(names):
+            found = re.fullmatch(pattern, name[:80])
+            if found and looks_like_date(found["period"]) and not looks_like_date(name):
+                groups.setdefault(found["measure"].strip("()"), {})[found["period"]] = place
+        groups = {measure: places for measure, places in groups.items() if len(places) >= 3}
+        if len(groups) > 1 and all(dates_across(list(each)) or parts_across(list(each)) for each in groups.values()):
+            return groups
+    return {}
+
+
+def _unfold_measures(table: Table, names: list[str], context: ReadContext) -> Table | None:
+    """Unfold a table in which each period heads several columns. The measure to forecast comes last."""
+    groups = measures_across(names) if len(names) > 6 else {}
+    asked = [words.fold(name) for name in context.options.target or ()]
+    if not groups or any(map(table.lookup, asked)):
+        return None
+
+    def rank(name: str) -> tuple[bool, ...]:
+        derived = words.PLAN.within(name) or words.CHANGE.within(name) or words.TARGET.match(name)
+        return words.fold(name) in asked, words.ACTUAL.within(name), not derived, words.FLOW.within(name)
+
+    target = max(groups, key=rank)
+    labels = list(dict.fromkeys(label for name in (target, *groups) for label in groups[name]))
+    first = min(place for places in groups.values() for place in places.values())
+    blank, unfolded = pa.nulls(len(table), TEXT), {}
+    for measure, places in groups.items():
+        cells = (Column(label, table.columns[places[label]].cells if label in places else blank) for label in labels)
+        quiet = replace(context, options=ReadOptions(), notes=context.notes if measure == target else Notes())
+        unfolded[measure] = unfold(replace(table, columns=(*table.columns[:first], *cells)), quiet)
+    if not all(each.unfolded for each in unfolded.values()):
+        return None
+    values = [
+        replace(unfolded[name].columns[-1], name=name) for name in sorted(groups, key=lambda name: name == target)
+    ]
+    if not asked:
+        context.notes.guess(f"Each period has {quoted(groups)}. The history is {quote(target)}.", "target")
+    return replace(unfolded[target], columns=(*unfolded[target].columns[:-1], *values))
 
 
 def _is_finer_than_years(column: Column) -> bool:

@@ -1,27 +1,36 @@
 """The coming values of covariates, from a second table."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from nostradamus.calendar import Counted
+from nostradamus.calendar import Counted, Fixed, Opening
 from nostradamus.dataset import Dataset
 from nostradamus.errors import InputError
-from nostradamus.reading.cells.numbers import NumberReader, flag_values
-from nostradamus.reading.cells.values import read_values
+from nostradamus.reading.cells.numbers import NumberReader, flag_values, read_values
 from nostradamus.reading.columns.naming import name_series
-from nostradamus.reading.columns.roles import series_names
+from nostradamus.reading.columns.observations import series_names
 from nostradamus.reading.columns.timeline import find_timeline
 from nostradamus.reading.common.context import Notes, ReadContext, quote, quoted
 from nostradamus.reading.common.limits import Limits
 from nostradamus.reading.common.table import Column, Sheet, Table
-from nostradamus.reading.covariates import OFFERED, Spots, on_grid, read_labels, steps_ahead, without_idle_end
+from nostradamus.reading.covariates import (
+    KNOWN_GAP,
+    OFFERED,
+    note_known_gaps,
+    on_grid,
+    overlay,
+    read_labels,
+    without_blank_end,
+)
 from nostradamus.reading.files.sources import open_source
-from nostradamus.reading.grid.even import Grid
-from nostradamus.reading.grid.frequency import parse_frequency
-from nostradamus.reading.grid.spacing import firsts
+from nostradamus.reading.grid.describe import steps_ahead
+from nostradamus.reading.grid.even import Grid, Positions
+from nostradamus.reading.grid.frequency import Frequency, parse_frequency
+from nostradamus.reading.grid.placing import Rule
 from nostradamus.reading.layout.body import find_table
 from nostradamus.reading.options import ReadOptions
 from nostradamus.utils import timestamps
@@ -38,13 +47,14 @@ def add_future(dataset: Dataset, source: Any, limits: Limits) -> Dataset:
         raise InputError(f"In the future values: {error}") from None
 
     if len(dataset._ahead):  # what the second table leaves out, the end of the first may supply
-        ahead = _over(dataset._ahead, ahead, dataset)
+        ahead = overlay(dataset._ahead, ahead, dataset.frame["unique_id"].unique())
     known = tuple(name for name in dataset._covariates if name in given or name in understood.known_covariates)
-    ahead = without_idle_end(
+    ahead = without_blank_end(
         ahead.reindex(columns=["unique_id", "ds", *known]).astype(dataset._covariates.dtypes[list(known)].to_dict())
     )
     past = tuple(name for name in understood.past_covariates if name not in known)
-    notes = [note for note in dataset.notes if not note.text.startswith(OFFERED)]
+    notes = [note for note in dataset.notes if not note.text.startswith((OFFERED, KNOWN_GAP))]
+    note_known_gaps(dataset.frame, dataset._covariates, ahead, context.notes)
     context.notes.guess(f"Known ahead, from the future values: {quoted(given, 12)}.")
     if past:
         context.notes.guess(f"Covariates known only for the past: {quoted(past, 12)}.", "past_covariates")
@@ -79,9 +89,7 @@ def _open(source: Any, dataset: Dataset, context: ReadContext) -> Table:
 
 
 def _place(table: Table, given: dict[str, Column], dataset: Dataset, context: ReadContext) -> pd.DataFrame:
-    understood, frame = dataset.understood, dataset.frame
-    codes, names = pd.factorize(frame["unique_id"])
-    grid = Grid(dataset._calendar, np.asarray(names), pd.Index(frame["ds"])[firsts(codes)], np.bincount(codes))
+    understood, grid = dataset.understood, Grid.of(dataset)
     ids = [column for name in understood.id_columns if (column := table.lookup(name))]
     if len(ids) < len(understood.id_columns):
         if ids:
@@ -104,12 +112,13 @@ def _place(table: Table, given: dict[str, Column], dataset: Dataset, context: Re
     if timeline.ds is None:
         step = grid.lengths[series] + pd.Series(series).groupby(series).cumcount().to_numpy()
     else:
-        source, series, step = _locate(_like_history(timeline.ds, dataset)[source], source, series, grid)
+        step, fits = grid.locate(series, rule_of(dataset).periods(like_history(timeline.ds, dataset))[source])
+        source, series, step = source[fits], series[fits], step[fits]
     if not (step >= grid.lengths[series]).any():
         raise InputError(f"no row falls on a step after the end of the history ({understood.last}). Check the dates.")
     numbers = NumberReader(table, context.options, usual_mark=understood.decimal)
     values = {name: _values(column, dataset._covariates[name], numbers, context) for name, column in given.items()}
-    return on_grid(pd.DataFrame(values), Spots(source, series, step), grid)[1]
+    return on_grid(pd.DataFrame(values), Positions(source, series, step), grid)[1]
 
 
 def _match_series(
@@ -119,36 +128,50 @@ def _match_series(
     if not ids:
         context.limits.check("rows", len(table) * len(grid.names))
         return np.divmod(np.arange(len(table) * len(grid.names)), len(grid.names))
-    codes, names = name_series(ids, len(table))
+    codes, names, _ = name_series(ids, len(table))
     targets = dataset.understood.target if len(ids) == len(dataset.understood.id_columns) else ("",)
     places = pd.Index(grid.names).get_indexer(series_names(names, targets, True)).reshape(len(names), -1)
-    if strangers := [name for name, found in zip(names, places, strict=True) if (found < 0).all()]:
-        if len(strangers) == len(names):
-            raise InputError(f"the series {quoted(strangers)} are not those of the history ({quoted(grid.names[:7])}).")
-        context.notes.warn(f"Left out of the future values, as no series of the history: {quoted(strangers)}.")
+    if unknown := [name for name, found in zip(names, places, strict=True) if (found < 0).all()]:
+        if len(unknown) == len(names):
+            raise InputError(f"the series {quoted(unknown)} are not those of the history ({quoted(grid.names[:7])}).")
+        context.notes.warn(f"Left out of the future values, as no series of the history: {quoted(unknown)}.")
     source, target = np.nonzero(places[codes] >= 0)
     return source, places[codes[source], target]
 
 
-def _locate(ds: pd.Index, source: np.ndarray, series: np.ndarray, grid: Grid) -> tuple[np.ndarray, ...]:
-    step, fits = grid.locate(series, ds)
-    return source[fits], series[fits], step[fits]
-
-
-def _like_history(ds: pd.Index, dataset: Dataset) -> pd.Index:
+def like_history(ds: pd.Index, dataset: Dataset) -> pd.Index:
+    """Return stamps in the time zone and unit of a dataset."""
     if isinstance(ds, pd.DatetimeIndex) == isinstance(dataset._calendar, Counted):
         raise InputError("one table has dates and the other has step numbers. Write the time alike in both.")
     if not isinstance(ds, pd.DatetimeIndex):
         return ds
-    history, understood = pd.DatetimeIndex(dataset.frame["ds"]), dataset.understood
+    history = pd.DatetimeIndex(dataset.frame["ds"].iloc[:1])
     on_wall = ds.tz is None or history.tz is None
-    ds = timestamps.index(timestamps.local(ds) if on_wall else timestamps.elapsed(ds), history.tz, wall=on_wall)
-    if understood.aggregate and understood.frequency:
+    try:
+        return timestamps.like(history, timestamps.local(ds) if on_wall else timestamps.elapsed(ds), wall=on_wall)
+    except OverflowError as error:
+        raise InputError(f"the dates run past {error}. Check the column with the dates.") from None
+
+
+def rule_of(dataset: Dataset) -> Rule:
+    """Return the rule by which a dataset's rows became its steps."""
+    understood, calendar = dataset.understood, dataset._calendar
+    # 0.2.0 kept no records, and said only in its notes that it had gathered rows.
+    said = any(re.search(r"rows were .* (for each|by the) ", note.text) for note in dataset.notes)
+    gathered, zero = len(dataset._records) > 0 or said, understood.fill == "zero"
+    events = understood.events or (said and zero and dataset._records.empty)
+    rule = Rule(calendar, understood.aggregate, events=events, empty_is_zero=zero)
+    if not gathered or isinstance(calendar, Counted):
+        return rule
+    if isinstance(calendar, Opening):
+        frequency = Frequency(Fixed(step=calendar.step, wall=calendar.step > timestamps.HOUR))
+    elif understood.frequency:
         frequency = parse_frequency(understood.frequency)
-        earliest = timestamps.local(history).min()
-        if (frequency.periods(history[:1], earliest) == history[:1]).all():
-            return frequency.periods(ds, earliest)
-    return ds
+    else:
+        return rule
+    first = pd.DatetimeIndex([dataset.frame["ds"].min()])
+    periodic = replace(rule, frequency=frequency, earliest=int(timestamps.local(calendar.period_bounds(first)[0])[0]))
+    return periodic if periodic.periods(first)[0] == first[0] else rule
 
 
 def _values(column: Column, history: pd.Series, numbers: NumberReader, context: ReadContext) -> pd.Series:
@@ -159,9 +182,3 @@ def _values(column: Column, history: pd.Series, numbers: NumberReader, context: 
     if len(new := labels.cat.categories.difference(history.cat.categories)):
         context.notes.warn(f"The history never has {quoted(new)} in {quote(column.name)}, so that counts as unknown.")
     return labels.cat.set_categories(history.cat.categories)
-
-
-def _over(earlier: pd.DataFrame, later: pd.DataFrame, dataset: Dataset) -> pd.DataFrame:
-    both = pd.concat([earlier, later], ignore_index=True).groupby(["unique_id", "ds"], as_index=False).last()
-    place = pd.Index(dataset.frame["unique_id"].unique()).get_indexer(both["unique_id"])
-    return both.iloc[np.argsort(place, kind="stable")].reset_index(drop=True)
