@@ -2,26 +2,24 @@
 
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
+
+from nostradamus.utils.frozen import Frozen
 
 Fill = Literal["interpolate", "previous", "zero"]
 Kind = Literal["date", "number", "text", "empty"]
 Role = Literal["time", "target", "id", "known", "past", "unused"]
 
 
-class ColumnUse(BaseModel):
-    model_config = ConfigDict(frozen=True)
-
+class ColumnUse(Frozen):
     name: str
     kind: Kind
     role: Role
     reason: str | None = Field(None, description="Why an unused column was left out.")
 
 
-class Choice(BaseModel):
+class Choice(Frozen):
     """One answer on offer to a question about the data: forecast what, per what, split by what, dated by what."""
-
-    model_config = ConfigDict(frozen=True)
 
     question: Literal["what", "per", "split", "time"]
     label: str
@@ -33,10 +31,8 @@ class Choice(BaseModel):
         return hash((self.question, self.label))
 
 
-class Understood(BaseModel):
+class Understood(Frozen):
     """The value in force of each reading option (None where it does not apply), then what was found."""
-
-    model_config = ConfigDict(frozen=True)
 
     time_column: tuple[str, ...]
     target: tuple[str, ...]
@@ -78,7 +74,3 @@ class Understood(BaseModel):
         if isinstance(stored, dict) and stored.get("aggregate") not in (None, "sum", "count", "distinct"):
             return {"additive": False, **stored}
         return stored
-
-    def __setstate__(self, state: dict[Any, Any]) -> None:
-        """A pickle from an earlier release lacks the fields added since."""
-        super().__setstate__({**state, "__dict__": self.model_validate(state["__dict__"]).__dict__})

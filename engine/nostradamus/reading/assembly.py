@@ -43,7 +43,8 @@ def read_table(table: Table, context: ReadContext) -> Dataset:
 
     target, blanks = roles.target_names[0], seen.rows.take(blank)
     details = partial(combined_codes, [*roles.order, *roles.rest], len(table))
-    placed = place(seen.rows.take(~blank), target, details, context, orders=bool(roles.order))
+    usual = "sum" if roles.order else "mean" if roles.sensors else words.usual_aggregate(target)
+    placed = place(seen.rows.take(~blank), usual, details, context, orders=bool(roles.order))
     plans = options.known_covariates != () and any(column.present[blanks.source].any() for column in roles.rest)
     layout = lay_out(placed, blanks, seen.names, context, plans=plans)
     rule, grid, frame = placed.rule, layout.grid, layout.frame

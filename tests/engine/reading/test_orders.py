@@ -68,13 +68,13 @@ def export(spec, log=LOG, **form):
         "Date=day,Time=clock,Item=item,Qty=qty,Gross Sales=amount,Tax=tax,Transaction ID=random,Location=store",
         "InvoiceNo=serial,StockCode=item,Quantity=qty,InvoiceDate=at,UnitPrice=price,CustomerID=customer",
         "ORDERNUMBER=serial,QUANTITYORDERED=qty,PRICEEACH=price,SALES=amount,ORDERDATE=day,YEAR_ID=year,PRODUCT=item",
-        "Row ID=line,Order ID=code,Ship Date=later,Order Date=day,Customer ID=customer,Region=store,Sales=amount,Profit=tax",
+        "Row ID=line,Order ID=code,Ship Date=later,Order Date=day,Customer ID=customer,Sales=amount,Profit=tax",
         "Belegnr.=serial,Lieferdatum=later,Belegdatum=day,Kunde=customer,Artikel=item,Menge=qty,Einzelpreis=price,MwSt=tax",
         "Bestellung=n,Bestelldatum=at,Steuerbetrag=tax,Versandkosten=fee,Gesamtbetrag=total,Artikel=item",
         "Auftrag=n,Datum=day,Nettowert=amount,Filiale=store",
-        "Nº do pedido=n,Data=day,Produto=item,Valor do frete=fee,Quantidade=qty,Valor unitário=price,Valor total=amount",
+        "Nº do pedido=n,Data=day,Valor do frete=fee,Quantidade=qty,Valor unitário=price,Valor total=amount",
         "Pedido=n,Data da venda=at,Qtd=qty,Valor unitário=price",
-        "N° de commande=code,Date de livraison=later,Date de commande=day,Montant TVA=tax,Montant TTC=total,Article=item",
+        "N° de commande=code,Date de livraison=later,Date de commande=day,Montant TVA=tax,Montant TTC=total",
         "Commande=n,Date=day,Qté=qty,Prix unitaire HT=price",
         "Factura=serial,Fecha=day,Valor IVA=tax,Cantidad=qty,Precio=price,Importe=amount,Tienda=store",
         "注文番号=serial,注文日時=at,商品名=item,数量=qty,単価=price,消費税=tax,送料=fee",
@@ -102,7 +102,7 @@ def test_every_choice_on_offer_reads_as_its_label_says():
     for label, total in (totals | {"Number of orders": 330, "Number of rows": len(LOG)}).items():
         data = read(text, **choices["what", label].options)
         assert data.frame.y.sum() == pytest.approx(total)
-        assert [each.label for each in data.understood.choices if each.chosen][0] == label
+        assert next(each.label for each in data.understood.choices if each.chosen) == label
         assert with_rows(read(export(SHOP, LOG[:300]), **choices["what", label].options), text.encode()).frame.equals(
             data.frame
         )

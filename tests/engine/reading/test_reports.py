@@ -105,7 +105,7 @@ def test_periods_across_the_top_may_start_at_zero(name):
         lambda d: f"R{d.year - 2018:02}/{d:%m/%d}",
         lambda d: f"令和{d.year - 2018}年{d.month}月1日",
         lambda d: f"民國{d.year - 1911}年{d.month}月",
-        lambda d: f"{d:%b} {d.year + 543} BE",
+        lambda d: f"{d:%d/%m}/{d.year + 543}",
     ],
 )
 def test_months_as_ledgers_and_national_calendars_write_them(written):

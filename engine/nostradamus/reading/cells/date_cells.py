@@ -75,6 +75,7 @@ def _split(text: str) -> Parts | None:
         return None
     tokens = re.findall(r"\d+|[^\W\d_]+", text)
     numbers = {place: str(int(token)).zfill(len(token)) for place, token in enumerate(tokens) if token.isdecimal()}
+    dated = len(numbers) > 1 or (len(numbers) == 1 and len(tokens) > 2)  # enough for a weekday; SO-2023 is a code
     months, markers, romans = [], [], []
     for place, token in enumerate(tokens):
         if place in numbers or token in FILLERS:
@@ -85,7 +86,7 @@ def _split(text: str) -> Parts | None:
             romans.append(ROMAN[token])
         elif month := month_of(token):
             months.append((month, token))
-        elif not numbers or weekday_of(token) is None:
+        elif not dated or weekday_of(token) is None:
             return None
     if len(numbers) > 3 or len(romans) > 1:
         return None

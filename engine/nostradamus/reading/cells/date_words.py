@@ -26,7 +26,7 @@ ROMAN = {
 FILLERS = frozenset(
     fold(
         "st nd rd th er e eme o a de del do of the at as um fy cy yr y year ano jahr г года год р roku r 年 日 년 일 第"
-        " 年第 年度 度 号 p f est prov ending ended end starting beginning commencing c feira"
+        " 年第 年度 度 号 p f est prov ending ended end starting beginning commencing c feira du vom ab dal van"
     ).split()
 )
 

@@ -18,7 +18,9 @@ from nostradamus.utils import timestamps
 from nostradamus.utils.timestamps import DAY, SECOND
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(?P<zone>Z|[-+]\d\d:\d\d)?)?")
-_AMOUNT = re.compile(r"[-+(]?[1-9]\d{0,2}(([, '\xa0]\d{3})+\.\d+|([. '\xa0]\d{3})+,\d+|([,.]\d{3}){2,})\)?")
+_AMOUNT = re.compile(
+    r"[-+(]?[1-9]\d{0,2}(([, '\xa0]\d{3})+\.\d+|([. '\xa0]\d{3})+,\d+|([,.]\d{3}){2,}|([ '\xa0]\d{3})+)\)?"
+)
 _EXCEL_1970 = 25569
 _EPOCH_UNITS = {"seconds": SECOND, "milliseconds": 1000, "microseconds": 1, "nanoseconds": 0.001}
 

@@ -36,6 +36,7 @@ class Days:
     coarser: np.ndarray  # cells that name a longer period than the rest, such as a year among months
     short_years: bool
     swapped: bool = False
+    buddhist: bool = False
 
     @property
     def valid(self) -> np.ndarray:
@@ -143,12 +144,14 @@ def _read(parts: Sequence[Parts | None], style: str, *, swapped: bool = False) -
     short = np.array([len(date.year) == 2 for date in chosen], bool)
     if short.any():
         years[short] = full_years(years % 100)[short]
+    buddhist = bool(len(years)) and 2500 <= years.min() <= years.max() <= 2620
+    years -= 543 * buddhist
     days = np.full(len(parts), NONE)
     position, day = (np.array([date[field] for date in chosen], np.int64) for field in (2, 3))
     days[kept] = days_of(years, grain, position, day)
     rank = _FINEST_FIRST.index
     coarser = np.array([bool(date and rank(date.grain) > rank(grain)) for date in dates], bool)
-    return Days(style, days, grain, coarser, bool(short.any()), swapped)
+    return Days(style, days, grain, coarser, bool(short.any()), swapped, buddhist)
 
 
 def _preference(reading: Days, alternatives: Sequence[Days], hints: Hints) -> tuple[bool, ...]:
@@ -205,6 +208,8 @@ def _explain(
         if int(last) - int(first) >= 99 and len(valid) >= 100:
             raise InputError(f"The two-digit years in {quote(hints.name)} span a century or more. Write them in full.")
         notes.guess(f"Two-digit years were read as {first} to {last}. If that is wrong, write them in full.")
+    if best.buddhist:
+        notes.guess(f"The years were read as those of the Buddhist era: {shown}.")
     if best.swapped:
         notes.warn("Some dates had their day and month exchanged, as a spreadsheet does; they were put back.")
 

@@ -25,6 +25,7 @@ class Roles:
     order: list[Column] = field(default_factory=list)  # what tells one order from another
     factor: Column | None = None  # what the targets are multiplied by
     order_totals: bool = False  # whether a value that repeats within an order counts once
+    sensors: bool = False  # whether the rows are readings of instruments, though they come like events
     names: tuple[str, ...] = ()  # of the targets, where the table may spell them otherwise
     measures: list[Measure] = field(default_factory=list)  # all that could be forecast, likeliest first
 
@@ -86,15 +87,16 @@ def assign_roles(table: Table, timeline: Timeline, numbers: NumberReader, contex
     if not targets and not counting:
         chosen = choose_targets([each for each in measures if each.column is not factor], candidates, numbers, context)
         targets, factor = [each.column for each in chosen], factor or chosen[0].factor
-    if options.id_columns is None and not (ids or order) and events and targets:
-        ids = find_sensors(free, targets[0], evidence)
+    sensors = find_sensors([*ids, *free], targets[0], evidence) if events and targets and not order else []
+    if options.id_columns is None and not ids:
+        ids = sensors
     if options.id_columns is None and len(ids) > 1:
         place = table.columns.index
         mirrored = bool(targets) and place(targets[0]) < min(map(place, [*time, *ids]))
         ids = sorted(ids, key=place, reverse=mirrored)
     rest = [column for column in table.columns if column not in {*time, *ids, *targets, *order, factor}]
     once = not factor and not counted and options.aggregate != "distinct" and orders.counts_once(targets)
-    roles = Roles(time, ids, targets, rest, order, factor, once, measures=measures)
+    roles = Roles(time, ids, targets, rest, order, factor, once, bool(sensors), measures=measures)
     _explain(roles, [column for column in targets if column in unsplit], numbers, context)
     return roles
 
@@ -121,7 +123,8 @@ def _ids_and_order(
         if numbered and evidence.are_events(combined_codes(ids, len(table))):
             spared = spare or any(evidence.numbers.holds(each) for each in others if each not in numbered)
             sold = any(words.AMOUNT.within(each.name) or words.QUANTITY.within(each.name) for each in table.columns)
-            order = numbered if spared and (sold or not numbered[0].named or counted) else []
+            lines = len(numbered[0].distinct[1]) < 0.9 * len(table)
+            order = numbered if spared and (sold or lines or counted or not numbered[0].named) else []
     return ids, order
 
 

@@ -205,9 +205,11 @@ def _score_sale(name: str) -> float:
 def _favour_closing_price(columns: Sequence[Column], scores: dict[Column, float], evidence: Evidence) -> None:
     """Beside an open, a high and a low, the column that keeps to their range is the price."""
     bounds = [column for column in columns if words.PRICE_RANGE.within(column.name)]
-    if len(bounds) < 3:
+    if len(bounds) != 3:
         return
     samples = np.array([evidence.sample(column) for column in bounds])
+    if (np.ptp(samples, axis=0) < 0.5 * samples.max(axis=0)).mean() < 0.7:
+        return
     for column in columns:
         values = evidence.sample(column)
         if column in bounds:

@@ -116,7 +116,7 @@ def _score(column: Column, times: Times, numbers: NumberReader, *, joined: bool)
         score -= 4
     if not (words.names_time(name) or joined) and numbers.holds(column):
         score -= 4  # numbers pass for dates by chance
-    if not words.names_time(name) and (words.IDENTIFIER.within(name) or words.ORDER.match(name)):
+    if not words.names_time(name) and any(each.within(name) for each in (words.IDENTIFIER, words.NUMBER, words.ORDER)):
         score -= 4
     return score
 

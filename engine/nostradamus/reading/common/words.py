@@ -198,3 +198,7 @@ def names_time(name: str) -> bool:
 def is_level(name: str) -> bool:
     """Whether a name is that of something to average, such as a price, and not to add up."""
     return LEVEL.within(name) and "total" not in tokens(name)
+
+
+def usual_aggregate(name: str) -> str | None:
+    return "mean" if is_level(name) else "sum" if FLOW.within(name) else None

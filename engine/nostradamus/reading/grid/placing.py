@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from nostradamus.calendar import Calendar, Counted, Fixed, Opening
-from nostradamus.reading.common import words
 from nostradamus.reading.common.context import ReadContext, count
 from nostradamus.reading.common.rows import Rows
 from nostradamus.reading.grid import edges
@@ -71,9 +70,12 @@ def find_repeats(rows: Rows, fresh: np.ndarray) -> Repeats:
 
 
 def place(
-    rows: Rows, target: str, details: Callable[[], np.ndarray], context: ReadContext, *, orders: bool = False
+    rows: Rows, usual: str | None, details: Callable[[], np.ndarray], context: ReadContext, *, orders: bool = False
 ) -> Placed:
-    """``details`` gives a key for each table row that sums up its other columns. ``orders`` are known to be events."""
+    """Find the step and combine the rows in each, by the ``usual`` aggregate for such a target if none is given.
+
+    ``details`` gives a key for each table row that sums up its other columns. ``orders`` are known to be events.
+    """
     options, notes = context.options, context.notes
     rows = edges.without_outlying_dates(rows.in_order(), notes)
     fresh = rows.fresh()
@@ -82,7 +84,7 @@ def place(
     own = _own_fit(rows.take(fresh), crowded)
     regular = own if not crowded and options.frequency is None else None
     if regular is not None and (kept := edges.on_open_days(rows, regular, notes)) is not None:
-        return place(rows.take(kept), target, details, context)
+        return place(rows.take(kept), usual, details, context)
     events = crowded or own is None
     frequency, fit = _choose_step(rows, fresh, own, context, events=events, orders=orders)
 
@@ -98,7 +100,7 @@ def place(
         return Placed(Rule(fit.calendar, empty_is_zero=zero), moved, moved)
 
     gathered = events or frequency is not None
-    how = options.aggregate or (_likely_aggregate(rows, target, events, orders) if gathered else "mean")
+    how = options.aggregate or (usual if gathered else "mean") or (_likely_aggregate(rows) if events else "mean")
     verb = _COMBINED.get(how, f"reduced to their {how}")
     if gathered and merged.any():
         say = notes.repair if options.aggregate else notes.guess if orders else notes.warn
@@ -179,15 +181,7 @@ def _closes(frequency: Frequency, gathered: bool, context: ReadContext) -> bool:
     return gathered and not (context.options.frequency and context.options.fill == "zero")
 
 
-def _likely_aggregate(rows: Rows, target: str, events: bool, orders: bool) -> str:
-    if orders:
-        return "sum"
-    if words.is_level(target):
-        return "mean"
-    if words.FLOW.within(target):
-        return "sum"
-    if not events:
-        return "mean"
+def _likely_aggregate(rows: Rows) -> str:
     # A level stays near its last reading; one sale says nothing of the next.
     y = rows.y / (np.abs(rows.y).max() or 1)
     steady = 0 < y.std() < 0.1 * abs(y.mean())

@@ -130,7 +130,11 @@ def usual_alias(ds: pd.DatetimeIndex, series: np.ndarray, orders: bool) -> str:
     """The step at which irregular rows make a usable series: the finest that few periods are left empty at."""
     wall = timestamps.local(ds)
     span = wall.max() - wall.min()
-    choices = [("s", SECOND, 15 * MINUTE), ("min", MINUTE, 2 * DAY), ("h", HOUR, WEEK if orders else 4 * WEEK)]
+    choices: list[tuple[str, int, float]] = [
+        ("s", SECOND, 15 * MINUTE),
+        ("min", MINUTE, 2 * DAY),
+        ("h", HOUR, WEEK if orders else 4 * WEEK),
+    ]
     choices += [
         ("D", DAY, np.inf),
         ("W", WEEK, np.inf),

@@ -107,7 +107,10 @@ def _resume(rows: Sequence[Row], start: int, header: int, shape: RowShape) -> in
 
 
 def _is_numbered_header(rows: Sequence[Row]) -> bool:
-    """pandas writes an unnamed series under ",0"."""
+    """pandas writes an unnamed series under ",0"; and periods may be headed by their bare numbers."""
+    counted = [list(map(str, range(first, first + len(rows[0]) - 1))) for first in (0, 1)]
+    if len(rows[0]) > 8 and list(rows[0][1:]) in counted and kind_of(rows[0][0]) == "text":
+        return True
     return not rows[0][0] and list(rows[0][1:]) == list(map(str, range(len(rows[0]) - 1))) and bool(rows[1][0])
 
 
