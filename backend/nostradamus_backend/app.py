@@ -15,6 +15,7 @@ from nostradamus_backend.api import (
     metrics,
     models,
     operations,
+    routine,
 )
 from nostradamus_backend.api.middleware import Gate
 from nostradamus_backend.service import Service
@@ -42,7 +43,7 @@ def create_app(service: Service) -> FastAPI:
     app.add_middleware(metrics.Timing, registry=app.state.metrics)
     # This only documents the key; the gate checks it.
     key = HTTPBearer(scheme_name="key", description="An API key, where the server has accounts.", auto_error=False)
-    for module in (forecasts, datasets, jobs, downloads, models, accounts):
+    for module in (forecasts, datasets, routine, jobs, downloads, models, accounts):
         app.include_router(module.router, prefix=PREFIX, responses=errors.DOCUMENTED, dependencies=[Depends(key)])
     app.include_router(operations.router)
     return app

@@ -14,9 +14,11 @@ from sqlalchemy.orm import Session
 
 from nostradamus.dataset import Dataset
 from nostradamus.result import Result
-from nostradamus_backend import datasets, jobs
+from nostradamus_backend import differences
+from nostradamus_backend.datasets import versions
 from nostradamus_backend.db import chunks
-from nostradamus_backend.db.tables import DatasetRow, Job, Output
+from nostradamus_backend.db.tables import DatasetRow, Job, Output, OutputKind
+from nostradamus_backend.jobs import outputs, records
 
 Loaded = TypeVar("Loaded")
 
@@ -28,18 +30,36 @@ _lock = threading.Lock()
 
 
 def dataset(session: Session, row: DatasetRow | Job) -> Dataset:
-    """A dataset as it is read now, or as a job had it."""
-    return _cached(row.reading_id, lambda: datasets.stored_series(session, row.reading_id), Dataset._from_bytes)
+    """A dataset's latest version, or the one that a job had."""
+    return _cached(row.reading_id, lambda: versions.stored(session, row.reading_id), differences.dataset)
 
 
 def result(session: Session, job: Job) -> Result:
-    return _cached((job.id, job.result_version), lambda: jobs.stored_result(session, job), Result._from_bytes)
+    """Raises a Problem if the job has no forecast, or has expired."""
+
+    def fetch() -> bytes:
+        outputs.copy_result(session, job, buffer := io.BytesIO())
+        return buffer.getvalue()
+
+    def unpack(stored: bytes) -> Result:
+        return Result._from_bytes(stored, dataset(session, job))
+
+    return _cached((job.id, job.result_version, job.expired), fetch, unpack)
 
 
 def provisional(session: Session, job: Job) -> pd.DataFrame | None:
     """The first forecast of a job that is still searching, if it has one."""
-    content = chunks.read(session, Output, job_id=job.id, kind="provisional")
+    content = chunks.read(session, Output, job_id=job.id, kind=OutputKind.PROVISIONAL)
     return None if content is None else pd.read_parquet(io.BytesIO(content))
+
+
+def past_forecasts(session: Session, row: DatasetRow, series: str, limit: int = 12) -> list[tuple[Job, pd.DataFrame]]:
+    """The latest forecasts of one series that were made on earlier versions, each with its job."""
+    earlier = records.comparable(row).where(Job.dataset_version < row.reading.version).limit(limit)
+    return [
+        (job, pd.read_parquet(io.BytesIO(outputs.forecast(session, job)), filters=[("unique_id", "==", series)]))
+        for job in session.scalars(earlier).all()
+    ]
 
 
 def _cached(key: Hashable, fetch: Callable[[], bytes], unpack: Callable[[bytes], Loaded]) -> Loaded:

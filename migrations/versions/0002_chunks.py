@@ -35,7 +35,8 @@ def _move(source: str, column: str, target: str, parent: str, key: dict[str, Any
 
 
 def upgrade() -> None:
-    _move("uploads", "content", "upload_chunks", "datasets", {"dataset_id": sa.Text})
+    upload = {"dataset_id": sa.Text, "version": sa.Integer, "kind": sa.Text}
+    _move("uploads", "content", "upload_chunks", "datasets", upload, "dataset_id, 1, 'rows'")
     _move("readings", "content", "reading_chunks", "readings", {"reading_id": sa.Text}, "id")
     _move("outputs", "content", "output_chunks", "jobs", {"job_id": sa.Text, "kind": sa.Text})
     _move("payloads", "content", "payload_chunks", "tasks", {"task_id": _SERIAL})

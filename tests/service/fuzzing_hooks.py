@@ -15,5 +15,7 @@ def before_call(context, case, kwargs):
         case.body["file"] = monthly()
     if case.path.endswith("/forecasts"):
         case.body["wait"] = 0
-    if "dataset_id" in case.body:
+    if case.body.get("based_on"):
+        case.body["based_on"] = os.environ["FUZZ_JOB"]
+    if case.path.endswith("/jobs"):
         case.body["dataset_id"] = os.environ["FUZZ_DATASET"]

@@ -114,6 +114,8 @@ def test_what_is_another_user_s_is_a_404_on_every_route(server, routes, browser)
         assert send(ben, method, path).status_code == 404, (method, path)
     refusal(ben.post("/jobs", json={"dataset_id": ids["dataset_id"]}), 404)
     refusal(ben.get("/jobs", params={"dataset_id": ids["dataset_id"]}), 404)
+    refusal(ben.post("/jobs", json={"dataset_id": upload(ben), "based_on": job["id"]}), 404)
+    refusal(ben.get("/jobs", params={"based_on": job["id"]}), 404)
     for method, path in routes:
         if method == "GET" and "{" not in path:
             assert not [each for each in ids.values() if each in send(ben, method, path).text], path

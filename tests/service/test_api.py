@@ -6,32 +6,15 @@ import psutil
 import pytest
 
 import nostradamus
-from tests.servers import Process, Server
-from tests.service.support import QUICK, finished, monthly, refusal, submit, upload
+from tests.servers import Process
+from tests.service.support import QUICK, finished, monthly, refusal, submit, table, upload
 
 TWO_COLUMNS = "\n".join(["day,sold,returned", *(f"2024-01-{day:02},{day * 10},{day % 3}" for day in range(1, 31))])
 
 
 @pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("api")) as server:
-        yield server
-    assert "Traceback" not in server.log
-
-
-@pytest.fixture(scope="module")
-def client(server):
-    with server.client() as client:
-        yield client
-
-
-@pytest.fixture(scope="module")
 def job(client):
     return finished(client, submit(client, upload(client, monthly(3))))
-
-
-def table(response):
-    return pd.read_csv(io.BytesIO(response.raise_for_status().content))
 
 
 def test_an_upload_says_what_was_understood(client):
@@ -67,6 +50,32 @@ def test_every_download_holds_the_forecast(client, job):
     report = get("report.json").json()
     assert report["holdout"]["mae"] == job["summary"]["holdout"]["mae"]
     assert report["leaderboard"]
+
+
+def test_a_csv_has_a_byte_order_mark_only_when_asked(client, job):
+    for name in ("forecast.csv", "totals.csv"):
+        plain = client.get(f"/jobs/{job['id']}/{name}").content
+        assert plain.startswith(b"unique_id,")
+        assert client.get(f"/jobs/{job['id']}/{name}", params={"bom": True}).content == b"\xef\xbb\xbf" + plain
+
+
+def test_totals_and_stock_are_the_library_s(client, job):
+    result, address = nostradamus.forecast(monthly(3), jobs=1, **QUICK), f"/jobs/{job['id']}"
+    query = {"by": "YS", "target": 1000, "lead_time": 2, "service_level": 90}
+    book = io.BytesIO(client.get(f"{address}/forecast.xlsx", params=query).content)
+    for name, sheet, expected in (
+        ("totals", "Totals by period", result.totals(by="YS", target=1000)),
+        ("stock", "Stock", result.stock(lead_time=2, service_level=90)),
+    ):
+        records = pd.DataFrame(client.get(f"{address}/{name}.json", params=query).json())
+        for served in (table(client.get(f"{address}/{name}.csv", params=query)), records, pd.read_excel(book, sheet)):
+            assert list(served.columns) == list(expected.columns)
+            numbers = expected.select_dtypes("float")
+            assert served[numbers.columns].to_numpy(float) == pytest.approx(numbers.to_numpy(), nan_ok=True)
+    assert job["summary"]["total"]["value"] == pytest.approx(result.totals()["forecast"].sum())
+    assert "horizon" in refusal(client.get(f"{address}/stock.csv", params={"lead_time": 7}), 422)
+    assert "lead_time is required" in refusal(client.get(f"{address}/stock.csv"), 422)
+    assert "month" in refusal(client.get(f"{address}/totals.csv", params={"by": "D"}), 422)
 
 
 def test_the_web_process_loads_no_heavy_library(server, job):
@@ -165,9 +174,9 @@ def test_deleting_a_job_keeps_its_dataset(client):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"horizon": 0}, "horizon cannot be 0"),
+        ({"horizon": 0}, "cannot be 0"),
         ({"models": ["crystal_ball"]}, "seasonal_naive"),
-        ({"horizn": 3}, "no option 'horizn'"),
+        ({"horizn": 3}, "mean 'horizon'"),
         ({"levels": [0.8]}, "80 rather than 0.8"),
     ],
 )
@@ -176,6 +185,7 @@ def test_bad_options_are_explained_and_nothing_is_kept(client, job, options, wor
     before = client.get("/datasets").json()["total"]
     detail = refusal(client.post("/forecasts", files={"file": ("a.csv", monthly())}, data=options), 422)
     assert next(iter(options)) in detail
+    assert words in detail
     assert client.get("/datasets").json()["total"] == before
 
 

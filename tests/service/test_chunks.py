@@ -13,7 +13,7 @@ from nostradamus_backend.db.migrating import configuration, migrate
 from nostradamus_backend.db.tables import DatasetRow, Upload
 from nostradamus_backend.settings import Settings
 
-KEY = {"dataset_id": "d"}
+KEY = {"dataset_id": "d", "version": 1, "kind": "rows"}
 
 
 @pytest.fixture

@@ -29,7 +29,7 @@ def add_job(database, name, count, *, owner="local", losses=0, **columns):
     rows = [
         User(id=owner),
         DatasetRow(**links, filename="", size=0),
-        Reading(id=name, dataset_id=name, options={}, understood={}, notes=[]),
+        Reading(id=name, dataset_id=name, options={}, understood={}, notes=[], subject=""),
         Job(**links, dataset_id=name, options={}, benchmarks="off", **{"turn": time.time(), **columns}),
         *(TaskRow(job_id=name, key=str(key), model="ets", timeout=9, losses=losses) for key in range(count)),
     ]

@@ -6,11 +6,12 @@ import time
 import psutil
 import pytest
 
+import nostradamus
 from nostradamus.errors import OUT_OF_TIME
 from nostradamus_backend.db.tables import DatasetRow, Job, Output, Payload, Reading, TaskRow, Upload
 from tests.servers import gone, until
 from tests.service.deployment import Deployment, faults
-from tests.service.support import finished, monthly, refusal, submit, upload
+from tests.service.support import QUICK, append, finished, monthly, refreshes, refusal, submit, upload
 
 WITH_THETA = ["seasonal_naive", "theta"]
 
@@ -45,6 +46,25 @@ def test_a_killed_worker_leaves_nothing_and_its_job_is_finished_once(service):
     service.worker.start()
     service.assert_one_right_result(job_id)
     assert len(service.runs(key=service.runs(model="naive")[0]["key"])) == 1, "finished work was done again"
+
+
+def test_a_followed_job_is_refreshed_once_for_each_version_though_its_worker_is_killed(service):
+    client, options = service.client, QUICK | {"seed": faults.HOLD, "models": ["seasonal_naive"]}
+    job = finished(client, submit(client, upload(client, monthly(1, 56)), follow=True, **options))
+    searched = len(service.runs(model="seasonal_naive"))
+    (service.folder / "hold").touch()
+    append(client, job["dataset_id"], monthly(1, 57))
+    until(lambda: len(service.runs(model="seasonal_naive")) > searched, what="the refresh to start")
+    for months in (58, 59, 60):
+        append(client, job["dataset_id"], monthly(1, months))
+    service.worker.stop(signal.SIGKILL)
+    service.release()
+    service.worker.start()
+    served = client.get(f"/datasets/{job['dataset_id']}/forecast.json", params={"wait": 200}).json()
+    made = refreshes(client, job["id"])
+    assert [(each["dataset_version"], each["status"]) for each in made] == [(2, "succeeded"), (5, "succeeded")]
+    expected = nostradamus.forecast(monthly(1, 56), jobs=1, **options).refresh(monthly(1, 60)).forecast
+    assert [row["forecast"] for row in served] == pytest.approx(list(expected["forecast"]))
 
 
 def test_a_clean_stop_hands_the_task_back(service):

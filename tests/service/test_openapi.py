@@ -40,11 +40,14 @@ def test_no_request_is_a_server_error(tmp_path, postgres, redis):
             enabled = false
         """)
         options = ["--checks", CHECKS, "--phases", "fuzzing", "--max-examples", os.environ.get("FUZZ_EXAMPLES", "15")]
-        environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2]), "FUZZ_DATASET": job["dataset_id"]}
+        ids = {"FUZZ_DATASET": job["dataset_id"], "FUZZ_JOB": job["id"]}
+        environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2]), **ids}
         command = [SCHEMATHESIS, "run", f"{server.url}/openapi.json", *options]
         done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout + done.stderr
         metrics = client.get(f"{server.url}/metrics").text
-    for reached in ('"get_forecast_xlsx",status="200"', '"change_dataset",status="422"', '"submit_job",status="422"'):
-        assert reached in metrics
+    for route in ("get_forecast_xlsx", "get_totals_json", "get_latest_forecast_csv", "get_accuracy", "get_anomalies"):
+        assert f'"{route}",status="200"' in metrics
+    for route in ("change_dataset", "submit_job", "add_rows", "submit_scenario", "get_stock_csv"):
+        assert f'"{route}",status="422"' in metrics
     assert "Traceback" not in server.log

@@ -13,12 +13,12 @@ from packaging.version import Version
 from sqlalchemy import ColumnElement, and_, delete, select, update
 from sqlalchemy.orm import Session
 
-from nostradamus import __version__
+from nostradamus import InputError, __version__
 from nostradamus.errors import OUT_OF_TIME
 from nostradamus_backend import logs
 from nostradamus_backend.db.database import Database
 from nostradamus_backend.db.tables import Job, JobStatus, TaskRow, TaskState, new_id, now
-from nostradamus_backend.jobs import lifecycle, queue
+from nostradamus_backend.jobs import following, lifecycle, queue
 
 MOST_TRIES = 3
 _MOST_INTERRUPTIONS = 2
@@ -78,6 +78,12 @@ def _take_from(database: Database, session: Session, job: Job) -> Claim | None:
     if job.status == JobStatus.QUEUED:
         job.status, job.stage, job.started_at = JobStatus.RUNNING, "Looking at the data", now()
         logs.about(job.id).info("Started")
+        if job.automatic:
+            try:
+                following.inherit(session, job)
+            except InputError as refusal:
+                lifecycle.end(session, job, JobStatus.FAILED, str(refusal))
+                return None
     return Claim(
         token,
         task.id,

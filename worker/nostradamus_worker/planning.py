@@ -7,10 +7,23 @@ from sqlalchemy import delete, insert, select
 from sqlalchemy.orm import Session
 
 from nostradamus.processes import protocol
-from nostradamus_backend import datasets, logs
+from nostradamus_backend import logs
+from nostradamus_backend.datasets import versions
 from nostradamus_backend.db import chunks
-from nostradamus_backend.db.tables import Answer, Job, JobStatus, Output, Payload, TaskRow, TaskState
-from nostradamus_backend.jobs import lifecycle, queue
+from nostradamus_backend.db.tables import (
+    Answer,
+    Chunk,
+    ForecastTable,
+    Job,
+    JobKind,
+    JobStatus,
+    Output,
+    OutputKind,
+    Payload,
+    TaskRow,
+    TaskState,
+)
+from nostradamus_backend.jobs import following, lifecycle, queue
 from nostradamus_backend.problems import NotFound
 from nostradamus_worker.claims import Claim
 
@@ -23,7 +36,7 @@ def request(session: Session, claim: Claim) -> bytes | None:
     if job is None or job.started_at is None:
         return None
     try:
-        series = datasets.stored_series(session, job.reading_id)
+        series = versions.stored(session, job.reading_id)
     except NotFound:
         return None
     done = select(TaskRow.key, TaskRow.error, Answer.content).outerjoin(Answer).order_by(TaskRow.id, Answer.position)
@@ -32,23 +45,32 @@ def request(session: Session, claim: Claim) -> bytes | None:
         task: b"".join(row.content or b"" for row in pieces)
         for task, pieces in groupby(rows, key=lambda row: (row.key, row.error))
     }
-    document = {"options": job.options, "started": job.started_at.timestamp(), "task_results": list(answers)}
+    document = {
+        "options": job.options,
+        "basis": None if job.kind == JobKind.SEARCH else job.basis,
+        "started": job.started_at.timestamp(),
+        "task_results": list(answers),
+    }
     return protocol.pack(document, series, *answers.values())
 
 
-def record(session: Session, job: Job, claim: Claim, answer: bytes) -> int:
+def record(session: Session, job: Job, claim: Claim, answer: bytes, kept_refreshes: int) -> int:
     """Store the planner's answer, and return the number of tasks that it queued."""
-    stage, [result, provisional, *payloads] = protocol.unpack(answer)
+    stage, [result, forecast, provisional, *payloads] = protocol.unpack(answer)
     job.stage, job.deadline = stage["label"], stage["deadline"]
     if result:
-        _store(session, job, "result", result)
+        _replace(session, Output, result, job_id=job.id, kind=OutputKind.RESULT)
+        _replace(session, ForecastTable, forecast, job_id=job.id)
+        job.basis = stage["basis"]
         job.summary, job.result_version = stage["summary"], job.result_version + 1
         if job.status != JobStatus.SUCCEEDED:
             logs.about(job.id).info("Succeeded")
         job.turn = queue.benchmarks_turn(time.time())
         lifecycle.settle(session, job, JobStatus.SUCCEEDED)
+        if job.automatic:
+            following.expire(session, job, kept_refreshes)
     elif provisional and not job.finished_at:
-        _store(session, job, "provisional", provisional)
+        _replace(session, Output, provisional, job_id=job.id, kind=OutputKind.PROVISIONAL)
         job.has_provisional = True
     if not payloads:
         lifecycle.end(session, job, JobStatus.SUCCEEDED)
@@ -66,6 +88,6 @@ def record(session: Session, job: Job, claim: Claim, answer: bytes) -> int:
     return len(payloads)
 
 
-def _store(session: Session, job: Job, kind: str, content: bytes) -> None:
-    session.execute(delete(Output).filter_by(job_id=job.id, kind=kind))
-    chunks.write(session, Output, content, job_id=job.id, kind=kind)
+def _replace(session: Session, table: type[Chunk], content: bytes, **key: str) -> None:
+    session.execute(delete(table).filter_by(**key))
+    chunks.write(session, table, content, **key)

@@ -36,6 +36,7 @@ class Runner:
         self._wake = wake
         self._lease = settings.lease_seconds
         self._memory_limit = settings.memory_limit
+        self._kept_refreshes = settings.kept_refreshes
         self._children = ChildPool(self.slots, low_priority=True)
         self._held: dict[str, claims.Claim] = {}
         self._taking = threading.Lock()
@@ -62,7 +63,10 @@ class Runner:
             while claim := self._take():
                 try:
                     with self._children.borrow() as child:
-                        queued = TaskRun(self._database, claim, child, self._memory_limit, self.stopping).perform()
+                        run = TaskRun(
+                            self._database, claim, child, self._memory_limit, self.stopping, self._kept_refreshes
+                        )
+                        queued = run.perform()
                 finally:
                     with self._changed:
                         del self._held[claim.token]

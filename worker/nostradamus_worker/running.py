@@ -24,13 +24,20 @@ _PATIENCE_SECONDS = 600
 
 class TaskRun:
     def __init__(
-        self, database: Database, claim: claims.Claim, child: Child, memory_limit: int, stopping: threading.Event
+        self,
+        database: Database,
+        claim: claims.Claim,
+        child: Child,
+        memory_limit: int,
+        stopping: threading.Event,
+        kept_refreshes: int,
     ) -> None:
         self._database = database
         self._claim = claim
         self._child = child
         self._memory_limit = memory_limit
         self._stopping = stopping
+        self._kept_refreshes = kept_refreshes
         self._log = logs.about(claim.job_id)
         self._began = time.monotonic()
 
@@ -58,7 +65,10 @@ class TaskRun:
             self._log.warning("Failed: %s", f"{error}\n{error.detail}".strip())
             self._fail(str(error) if isinstance(error, ChildRefused) else f"The forecast could not be made. {error}")
             return 0
-        return self._record(lambda session, job: planning.record(session, job, self._claim, answer)) or 0
+        return (
+            self._record(lambda session, job: planning.record(session, job, self._claim, answer, self._kept_refreshes))
+            or 0
+        )
 
     def _fit(self) -> None:
         claim = self._claim

@@ -3,10 +3,10 @@
 from datetime import datetime
 
 from fastapi import APIRouter, Depends, Request, Response
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from nostradamus_backend.api.dependencies import CurrentService, CurrentUser
-from nostradamus_backend.api.schemas import Document, Limit, Listing, Name, Offset
+from nostradamus_backend.api.schemas import Body, Document, Limit, Listing, Name, Offset
 from nostradamus_backend.auth import accounts, keys, sign_ins
 from nostradamus_backend.auth.credentials import LONGEST_PASSWORD
 from nostradamus_backend.db.tables import User
@@ -28,16 +28,12 @@ async def _in_a_browser(request: Request) -> None:
 router = APIRouter(tags=["Accounts"], dependencies=[Depends(_with_accounts)])
 
 
-class _Body(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
-
-class Credentials(_Body):
+class Credentials(Body):
     email: str = Field(max_length=320)
     password: str = Field(max_length=LONGEST_PASSWORD)
 
 
-class PasswordChange(_Body):
+class PasswordChange(Body):
     password: str = Field(max_length=LONGEST_PASSWORD, description="The present one.")
     new_password: str
 
@@ -47,14 +43,16 @@ class SessionDocument(Document):
     csrf_token: str = Field(description="With the cookie, send this as X-CSRF-Token on whatever is not a GET.")
 
 
-class KeyRequest(_Body):
+class KeyRequest(Body):
     name: Name = Field("API key", description="What it is for.")
+    read_only: bool = Field(False, description="It can fetch all that is yours, and change nothing.")
 
 
 class KeyDocument(Document):
     id: str
     name: str
     prefix: str = Field(description="How the key begins.")
+    read_only: bool
     created_at: datetime
     last_used_at: datetime | None = Field(description="To within ten minutes.")
 
@@ -101,7 +99,7 @@ def list_keys(
 @router.post("/keys", status_code=201, dependencies=[Depends(_in_a_browser)])
 def create_key(service: CurrentService, user: CurrentUser, body: KeyRequest) -> NewKeyDocument:
     """Make an API key. This needs the session cookie: a key cannot make another."""
-    record, key = keys.create(service.database, user, body.name)
+    record, key = keys.create(service.database, user, body.name, read_only=body.read_only)
     return NewKeyDocument(key=key, **KeyDocument.model_validate(record).model_dump())
 
 

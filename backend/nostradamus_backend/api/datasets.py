@@ -6,11 +6,11 @@ from fastapi import APIRouter, Depends, Response
 from pydantic import Field
 
 from nostradamus.reading.options import ReadOptions
-from nostradamus_backend import datasets
+from nostradamus_backend import datasets, monitoring
 from nostradamus_backend.api import PREFIX
 from nostradamus_backend.api.dependencies import CurrentService, CurrentUser
-from nostradamus_backend.api.forms import Filled, UploadForm
-from nostradamus_backend.api.schemas import DatasetChanges, DatasetDocument, Limit, Listing, Name, Offset
+from nostradamus_backend.api.forms import FUTURE_FILE, Filled, UploadForm
+from nostradamus_backend.api.schemas import DatasetChanges, DatasetDocument, Limit, ListedDataset, Listing, Name, Offset
 from nostradamus_backend.api.waiting import in_turn
 
 router = APIRouter(prefix="/datasets", tags=["Datasets"])
@@ -20,7 +20,10 @@ class _UploadOptions(ReadOptions):
     name: Name | None = Field(None, description="The file's name if absent.")
 
 
-_FORM = UploadForm({"file": "The data: CSV, Excel, OpenDocument, Parquet or JSON, perhaps compressed."}, _UploadOptions)
+_FORM = UploadForm(
+    {"file": "The data: CSV, Excel, OpenDocument, Parquet or JSON, perhaps compressed.", "future": FUTURE_FILE},
+    _UploadOptions,
+)
 
 
 @router.post("", status_code=201, openapi_extra=_FORM.openapi)
@@ -30,7 +33,7 @@ async def upload_dataset(
     """Read a file and keep it. Options that are left out are guessed, and the notes say how."""
     file, name = form.files["file"], _UploadOptions.parse(**form.fields).name
     options = ReadOptions.parse(**form.given(ReadOptions))
-    dataset = await in_turn(service, lambda: datasets.create(service, user, file.name, file.read(), options, name))
+    dataset = await in_turn(service, lambda: datasets.create(service, user, file.name, form.uploads(), options, name))
     response.headers["Location"] = f"{PREFIX}/datasets/{dataset.id}"
     return DatasetDocument.of(dataset)
 
@@ -38,11 +41,12 @@ async def upload_dataset(
 @router.get("")
 def list_datasets(
     service: CurrentService, user: CurrentUser, limit: Limit = 50, offset: Offset = 0
-) -> Listing[DatasetDocument]:
-    """Your datasets, the newest first."""
+) -> Listing[ListedDataset]:
+    """Your datasets, the newest first, each with its latest forecast and its live accuracy."""
     with service.database.read() as session:
         page = datasets.page(session, user, limit=limit, offset=offset)
-    items = [DatasetDocument.of(dataset) for dataset in page.items]
+        overviews = monitoring.overview(session, page.items)
+    items = [ListedDataset.of(row, **vars(overview)) for row, overview in zip(page.items, overviews, strict=True)]
     return Listing(items=items, total=page.total, limit=limit, offset=offset)
 
 
@@ -56,9 +60,11 @@ def get_dataset(service: CurrentService, user: CurrentUser, dataset_id: str) -> 
 async def change_dataset(
     service: CurrentService, user: CurrentUser, dataset_id: str, changes: DatasetChanges
 ) -> DatasetDocument:
-    """Rename a dataset, or read its file again with other options. Earlier jobs keep their reading."""
+    """Rename a dataset, or read its files again with other options. Earlier jobs keep their reading."""
     options = changes.model_dump(exclude_unset=True, exclude={"name"})
-    return DatasetDocument.of(await in_turn(service, datasets.update, service, user, dataset_id, changes.name, options))
+    dataset = await in_turn(service, datasets.update, service, user, dataset_id, changes.name, options)
+    await in_turn(service, monitoring.update_accuracy, service, user, dataset_id)
+    return DatasetDocument.of(dataset)
 
 
 @router.delete("/{dataset_id}", status_code=204)

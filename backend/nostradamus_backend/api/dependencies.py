@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import Depends, Request
 from sqlalchemy.orm import Session
 
+from nostradamus_backend import datasets, jobs
 from nostradamus_backend.db.tables import User
 from nostradamus_backend.problems import Problem
 from nostradamus_backend.service import Service
@@ -34,3 +35,14 @@ async def _user(request: Request) -> User:
 # For reading only. It takes a connection at its first query, and returns it before the response is sent.
 ReadSession = Annotated[Session, Depends(_session, scope="function")]
 CurrentUser = Annotated[User, Depends(_user)]
+
+
+# Put before a form, these refuse an upload before it is received.
+def owned_dataset_id(service: CurrentService, user: CurrentUser, dataset_id: str) -> str:
+    with service.database.read() as session:
+        return datasets.get(session, user, dataset_id).id
+
+
+def owned_job_id(service: CurrentService, user: CurrentUser, job_id: str) -> str:
+    with service.database.read() as session:
+        return jobs.get(session, user, job_id).id

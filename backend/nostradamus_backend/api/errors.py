@@ -13,6 +13,7 @@ from starlette.requests import ClientDisconnect
 
 from nostradamus import InputError
 from nostradamus.processes.child import ChildError
+from nostradamus_backend.api.schemas import UNKNOWN_OPTION
 from nostradamus_backend.db.database import UNAVAILABLE, reason
 from nostradamus_backend.problems import Problem
 
@@ -82,12 +83,12 @@ def _as_problem(error: Exception) -> Problem:
 
 def _explain(fault: Any) -> str:
     name = ".".join(str(part) for part in fault["loc"][1:])
+    if fault["type"] == UNKNOWN_OPTION:
+        return str(fault["ctx"]["text"])
     if fault["type"] == "json_invalid" or not name:
         return "The body must be a JSON object, sent with Content-Type: application/json."
     if fault["type"] == "missing":
         return f"{name} is required."
-    if fault["type"] == "extra_forbidden":
-        return f"There is no option {name!r:.80}. The options are listed at /docs."
     why = fault["msg"].removeprefix("Value error, ").rstrip(".")
     given = "that" if "password" in name else f"{fault['input']!r:.80}"
     return f"{name:.80} cannot be {given}: {why[0].lower()}{why[1:]}."

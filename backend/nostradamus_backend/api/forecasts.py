@@ -10,11 +10,11 @@ from nostradamus_backend import datasets, jobs
 from nostradamus_backend.api import PREFIX
 from nostradamus_backend.api.dependencies import CurrentService, CurrentUser
 from nostradamus_backend.api.downloads import MEDIA_TYPES, file_response
-from nostradamus_backend.api.forms import Filled, UploadForm
+from nostradamus_backend.api.forms import FUTURE_FILE, Filled, UploadForm
 from nostradamus_backend.api.idempotency import IdempotencyKey, once
 from nostradamus_backend.api.schemas import JobDocument, JobOptions
 from nostradamus_backend.api.waiting import LONGEST_WAIT, in_turn, wait_for
-from nostradamus_backend.db.tables import Job, JobStatus, User
+from nostradamus_backend.db.tables import Job, JobStatus, UploadKind, User
 from nostradamus_backend.problems import Problem
 from nostradamus_backend.service import Service
 
@@ -29,7 +29,7 @@ class _Delivery(JobOptions):
 
 
 _FORM = UploadForm(
-    {"file": "The data.", "future": "A table with the known covariates' values over the horizon."},
+    {"file": "The data.", "future": FUTURE_FILE},
     _Delivery,
     ReadOptions,
 )
@@ -60,7 +60,7 @@ async def forecast(
         raise Problem(422, f"The forecast failed. {job.error}", headers={"Location": address}, job_id=job.id)
     if job.finished_at:
         name = "report.html" if options.format == "html" else f"forecast.{options.format}"
-        response = await in_turn(service, file_response, service, job, name)
+        response = await in_turn(service, file_response, service, job, name, {})
     else:
         response = Response(JobDocument.model_validate(job).model_dump_json(), 202, media_type="application/json")
     response.headers.update({"Location": address, "Link": f'<{address}/report.html>; rel="describedby"'})
@@ -68,15 +68,19 @@ async def forecast(
 
 
 def _submit(service: Service, user: User, form: Filled, options: JobOptions, key: str | None) -> Job:
-    files = {name: form.files[name].read() for name in sorted(form.files)}
+    files = form.uploads()
     reading, forecasting = ReadOptions.parse(**form.given(ReadOptions)), options.for_engine()
     # How the answer is delivered is no part of the job, so a repeat may wait longer or ask for another format.
     request = once(key, dict(reading) | dict(forecasting), *files.values())
-    submission = jobs.Submission(forecasting, options.name, files.get("future"), request)
+    submission = jobs.Submission(
+        forecasting, options.name, files.get(UploadKind.FUTURE), request, follow=options.follow
+    )
     with service.database.read() as session:
         if job := jobs.screen(service, session, user, submission):
             return job
-    dataset = datasets.create(service, user, form.files["file"].name, files["file"], reading)
+    dataset = datasets.create(
+        service, user, form.files["file"].name, {UploadKind.ROWS: files[UploadKind.ROWS]}, reading
+    )
     try:
         job = jobs.submit(service, user, dataset.id, submission)
         return job

@@ -1,6 +1,6 @@
 """Multipart forms whose fields are the engine's options, so that these are defined and checked once."""
 
-from collections.abc import AsyncIterator, Mapping
+from collections.abc import AsyncGenerator, Mapping
 from dataclasses import dataclass
 from typing import Any, BinaryIO
 
@@ -9,9 +9,13 @@ from pydantic import BaseModel
 from starlette.datastructures import UploadFile
 
 from nostradamus import InputError
+from nostradamus.options import no_such_option
 from nostradamus_backend.api.middleware import upload_too_large
+from nostradamus_backend.db.tables import UploadKind
 from nostradamus_backend.problems import Problem
 from nostradamus_backend.settings import MB
+
+FUTURE_FILE = "A table with the known covariates' values over the horizon."
 
 
 @dataclass(frozen=True)
@@ -28,15 +32,21 @@ class Filled:
     files: dict[str, File]
     fields: dict[str, Any]  # text, or a list where the field was repeated
 
+    def uploads(self) -> dict[UploadKind, bytes]:
+        """The contents of ``file`` and ``future``, as far as they were sent."""
+        kinds = {"file": UploadKind.ROWS, "future": UploadKind.FUTURE}
+        return {kind: self.files[name].read() for name, kind in kinds.items() if name in self.files}
+
     def given(self, options: type[BaseModel]) -> dict[str, Any]:
         return {name: value for name, value in self.fields.items() if name in options.model_fields}
 
 
 class UploadForm:
-    """A required ``file``, other files, and some models' fields. An empty field is absent; [] is an empty list."""
+    """Files, and some models' fields. An empty field is absent; [] is an empty list."""
 
-    def __init__(self, files: Mapping[str, str], *options: type[BaseModel]) -> None:
+    def __init__(self, files: Mapping[str, str], *options: type[BaseModel], needs_file: bool = True) -> None:
         self._files = files
+        self._required = ["file"] * needs_file
         self._fields: dict[str, Any] = {}
         for model in options:
             self._fields |= model.model_json_schema()["properties"]
@@ -48,18 +58,22 @@ class UploadForm:
             for name, description in self._files.items()
         }
         fields = {name: _never_null(schema) for name, schema in self._fields.items()}
-        schema = {"type": "object", "required": ["file"], "properties": files | fields, "additionalProperties": False}
+        schema = {
+            "type": "object",
+            "required": self._required,
+            "properties": files | fields,
+            "additionalProperties": False,
+        }
         return {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": schema}}}}
 
-    async def __call__(self, request: Request) -> AsyncIterator[Filled]:
+    async def __call__(self, request: Request) -> AsyncGenerator[Filled, None]:
         settings, files, fields = request.app.state.service.settings, {}, dict[str, Any]()
         async with request.form(max_files=len(self._files), max_fields=50_000) as form:
-            if not isinstance(form.get("file"), UploadFile):
+            if self._required and not isinstance(form.get("file"), UploadFile):
                 raise InputError("Send the data as a multipart file named 'file'. With curl: -F file=@sales.csv")
             for name in form:
                 if name not in self._files and name not in self._fields:
-                    known = ", ".join([*self._files, *self._fields])
-                    raise InputError(f"There is no field {name!r:.80}. The fields are: {known}.")
+                    raise InputError(no_such_option(name, [*self._files, *self._fields]))
                 if not (values := [value for value in form.getlist(name) if value != ""]):
                     continue
                 if any(isinstance(value, UploadFile) != (name in self._files) for value in values):

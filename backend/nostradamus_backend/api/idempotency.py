@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from fastapi import Header
 
-from nostradamus_backend.jobs.records import Once
+from nostradamus_backend.jobs.submitting import Once
 
 IdempotencyKey = Annotated[
     str | None,

@@ -32,6 +32,12 @@ class JobStatus(StrEnum):
     CANCELLED = "cancelled"
 
 
+class JobKind(StrEnum):
+    SEARCH = "search"
+    REFRESH = "refresh"
+    SCENARIO = "scenario"
+
+
 class Benchmarks(StrEnum):
     OFF = "off"
     PENDING = "pending"
@@ -43,6 +49,16 @@ class TaskState(StrEnum):
     QUEUED = "queued"
     RUNNING = "running"
     DONE = "done"
+
+
+class UploadKind(StrEnum):
+    ROWS = "rows"
+    FUTURE = "future"
+
+
+class OutputKind(StrEnum):
+    RESULT = "result"
+    PROVISIONAL = "provisional"
 
 
 UNFINISHED = (JobStatus.QUEUED, JobStatus.RUNNING)
@@ -103,9 +119,13 @@ class Base(DeclarativeBase):
         str: Text,
         float: Double,
         datetime: UtcDateTime,
-        **{members: EnumText(members) for members in (JobStatus, Benchmarks, TaskState)},
+        **{
+            members: EnumText(members)
+            for members in (JobStatus, JobKind, Benchmarks, TaskState, UploadKind, OutputKind)
+        },
         dict[str, Any]: JSON(none_as_null=True),
         list[dict[str, Any]]: JSON,
+        list[str]: JSON,
     }
 
 
@@ -127,6 +147,8 @@ class User(Base):
     email: Mapped[str | None] = mapped_column(unique=True)  # the local user has neither
     password_hash: Mapped[str | None]
     created_at: Mapped[_Created]
+
+    read_only = False  # not stored: whether this request came with a key that can only read
 
 
 class SignIn(Base):
@@ -158,6 +180,7 @@ class ApiKey(Base):
     key_hash: Mapped[str] = mapped_column(unique=True)
     created_at: Mapped[_Created]
     last_used_at: Mapped[datetime | None]
+    read_only: Mapped[bool] = mapped_column(default=False)
 
 
 class DatasetRow(Base):
@@ -170,6 +193,7 @@ class DatasetRow(Base):
     filename: Mapped[str]
     size: Mapped[int] = mapped_column(BigInteger)
     reading_id: Mapped[str]  # the one in force; a foreign key would make a cycle
+    accuracy: Mapped[dict[str, Any] | None]  # of its jobs together
     created_at: Mapped[_Created]
 
     reading: Mapped["Reading"] = relationship(
@@ -178,13 +202,17 @@ class DatasetRow(Base):
 
 
 class Upload(Chunk):
+    """A file as it was sent, kept so that it can be read again with other options."""
+
     __tablename__ = "upload_chunks"
 
     dataset_id: Mapped[str] = _part_of("datasets", primary_key=True)
+    version: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)  # the one that it made
+    kind: Mapped[UploadKind] = mapped_column(primary_key=True)
 
 
 class Reading(Base):
-    """One way of reading an upload. It never changes, so a job keeps what it was submitted with."""
+    """A version of a dataset. It never changes, so a job keeps what it was submitted with."""
 
     __tablename__ = "readings"
 
@@ -193,6 +221,12 @@ class Reading(Base):
     options: Mapped[dict[str, Any]]  # only those that were given
     understood: Mapped[dict[str, Any]]
     notes: Mapped[list[dict[str, Any]]]
+    version: Mapped[int] = mapped_column(default=1)
+    release: Mapped[str | None]  # of the Nostradamus that made its guesses
+    subject: Mapped[str]  # what is forecast, and per what: versions that share it can be compared
+    # Its content is a difference from these readings; see datasets/versions.py.
+    bases: Mapped[list[str]] = mapped_column(default=list)
+    changes: Mapped[int] = mapped_column(default=0)  # since the first of them
 
 
 class ReadingContent(Chunk):
@@ -213,6 +247,18 @@ class Job(Base):
     options: Mapped[dict[str, Any]]
     idempotency_key: Mapped[str | None]
     request_digest: Mapped[str | None]
+    dataset_version: Mapped[int] = mapped_column(default=1)
+
+    # The other jobs named here may have been deleted. A foreign key would have to lock them.
+    kind: Mapped[JobKind] = mapped_column(default=JobKind.SEARCH)
+    based_on: Mapped[str | None]
+    waits_for: Mapped[str | None]  # it does not start until that job has a final status
+    basis: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)  # the models that a refresh keeps
+    follow: Mapped[bool] = mapped_column(default=False)
+    automatic: Mapped[bool] = mapped_column(default=False)  # started because its base is followed
+    expired: Mapped[bool] = mapped_column(default=False)  # only its forecast table is kept
+    accuracy: Mapped[dict[str, Any] | None]
+    scored_version: Mapped[int | None]  # of the dataset, that the accuracy was taken against
 
     status: Mapped[JobStatus] = mapped_column(default=JobStatus.QUEUED, index=True)
     benchmarks: Mapped[Benchmarks]
@@ -244,7 +290,15 @@ class Output(Chunk):
     __tablename__ = "output_chunks"
 
     job_id: Mapped[str] = _part_of("jobs", primary_key=True)
-    kind: Mapped[str] = mapped_column(primary_key=True)  # result or provisional
+    kind: Mapped[OutputKind] = mapped_column(primary_key=True)
+
+
+class ForecastTable(Chunk):
+    """A result's forecast alone, as Parquet. It is quick to open, and outlives a result that expires."""
+
+    __tablename__ = "forecast_chunks"
+
+    job_id: Mapped[str] = _part_of("jobs", primary_key=True)
 
 
 class TaskRow(Base):

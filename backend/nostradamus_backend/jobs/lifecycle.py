@@ -4,11 +4,25 @@ Whoever changes a job or its tasks locks the job's row first. So the last of two
 together always sees that it is the last, and no two transactions take their locks in opposite orders.
 """
 
+import time
+from typing import Any
+
 from sqlalchemy import bindparam, delete, select, update
 from sqlalchemy.orm import Session
 
-from nostradamus_backend.db.tables import Benchmarks, Job, JobStatus, Output, TaskRow, TaskState, now
+from nostradamus_backend.db.tables import (
+    Benchmarks,
+    Job,
+    JobStatus,
+    Output,
+    OutputKind,
+    Reading,
+    TaskRow,
+    TaskState,
+    now,
+)
 from nostradamus_backend.db.text import one_line
+from nostradamus_backend.jobs import queue
 
 _PLANNING_SECONDS = 3600
 # Built once, because they run for every task.
@@ -18,6 +32,23 @@ _UNFINISHED = select(TaskRow.id).where(TaskRow.job_id == bindparam("job"), TaskR
 
 def lock(session: Session, job_id: str) -> Job | None:
     return session.scalar(_LOCK, {"job": job_id})
+
+
+def enqueue(session: Session, reading: Reading, *, options: dict[str, Any], **columns: Any) -> Job:
+    """Add a job on a version of a dataset, with the task that plans it."""
+    job = Job(
+        dataset_id=reading.dataset_id,
+        reading_id=reading.id,
+        dataset_version=reading.version,
+        options=options,
+        benchmarks=Benchmarks.PENDING if options["benchmark"] else Benchmarks.OFF,
+        turn=queue.first_turn(time.time(), reading.understood["series"], reading.understood["rows"]),
+        **columns,
+    )
+    session.add(job)
+    session.flush()
+    plan_when_idle(session, job)
+    return job
 
 
 def plan_when_idle(session: Session, job: Job) -> None:
@@ -42,7 +73,7 @@ def settle(session: Session, job: Job, status: JobStatus, error: str | None = No
     job.status, job.error, job.finished_at = status, error and one_line(error, 2000), now()
     job.progress = 1 if status == JobStatus.SUCCEEDED else job.progress
     job.has_provisional = False
-    session.execute(delete(Output).filter_by(job_id=job.id, kind="provisional"))
+    session.execute(delete(Output).filter_by(job_id=job.id, kind=OutputKind.PROVISIONAL))
 
 
 def end(session: Session, job: Job, status: JobStatus, error: str | None = None) -> None:

@@ -1,6 +1,6 @@
 """Which job a free worker serves next."""
 
-from sqlalchemy import func, select
+from sqlalchemy import exists, func, select
 from sqlalchemy.orm import Session, aliased
 
 from nostradamus_backend.db.tables import UNFINISHED, Job, TaskRow, TaskState
@@ -9,6 +9,9 @@ from nostradamus_backend.db.tables import UNFINISHED, Job, TaskRow, TaskState
 _SMALL = 30
 # A larger one lets newcomers pass for this many times its work, so it is slowed but never starved.
 _COURTESY = 10
+
+_earlier = aliased(Job)
+_MAY_START = ~exists().where(_earlier.id == Job.waits_for, _earlier.finished_at.is_(None))
 
 
 def first_turn(arrival: float, series: int, rows: int) -> float:
@@ -29,14 +32,14 @@ def forecast_is_waiting(session: Session, now: float) -> bool:
     """Whether an unfinished job, whose turn came a moment ago or earlier, has no worker at all."""
     served = select(TaskRow.job_id).where(TaskRow.state == TaskState.RUNNING)
     waiting = select(Job.id).where(Job.status.in_(UNFINISHED), Job.turn < now - 2, Job.id.not_in(served))
-    return session.scalar(waiting.limit(1)) is not None
+    return session.scalar(waiting.where(_MAY_START).limit(1)) is not None
 
 
 _sibling = aliased(Job)
 _running = select(func.count()).select_from(TaskRow).where(TaskRow.state == TaskState.RUNNING)
 _NEXT = (
     select(Job.id)
-    .where(Job.id.in_(select(TaskRow.job_id).where(TaskRow.state == TaskState.QUEUED)))
+    .where(Job.id.in_(select(TaskRow.job_id).where(TaskRow.state == TaskState.QUEUED)), _MAY_START)
     .order_by(
         _running.join(_sibling, _sibling.id == TaskRow.job_id)
         .where(_sibling.owner_id == Job.owner_id)
