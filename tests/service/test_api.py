@@ -64,7 +64,7 @@ def test_totals_and_stock_are_the_library_s(client, job):
     query = {"by": "YS", "target": 1000, "lead_time": 2, "service_level": 90}
     book = io.BytesIO(client.get(f"{address}/forecast.xlsx", params=query).content)
     for name, sheet, expected in (
-        ("totals", "Totals by period", result.totals(by="YS", target=1000)),
+        ("totals", "Totals", result.totals(by="YS", target=1000)),
         ("stock", "Stock", result.stock(lead_time=2, service_level=90)),
     ):
         records = pd.DataFrame(client.get(f"{address}/{name}.json", params=query).json())

@@ -2,6 +2,7 @@
 
 import io
 import json
+from collections import defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 def download(message: bytes) -> bytes:
     """Write the file ``target`` from the file ``source``: a result if its data is attached, or else a table."""
     import pandas as pd
+    from nostradamus.planning import workbook
 
     from nostradamus.result import Result
     from nostradamus.utils import exports
@@ -33,7 +35,7 @@ def download(message: bytes) -> bytes:
         text = render_report(result) if extension == "html" else json.dumps(report_json(result), allow_nan=False)
         target.write_bytes(text.encode())
     elif result and extension == "xlsx":
-        exports.write_xlsx(_sheets(result, query), target)
+        exports.write_xlsx(workbook.sheets(result, **query), target)
     else:
         table = _table(result, name, query) if result else pd.read_parquet(source)
         with target.open("wb") as file:
@@ -48,18 +50,6 @@ def _table(result: "Result", name: str, query: dict[str, Any]) -> "pd.DataFrame"
     return result.holdout if name == "holdout" else {"totals": result.totals, "stock": result.stock}[name](**query)
 
 
-def _sheets(result: "Result", query: dict[str, Any]) -> dict[str, "pd.DataFrame"]:
-    from nostradamus.planning import workbook
-
-    sheets = workbook.sheets(result)
-    by, target = query.get("by"), query.get("target")
-    if by or target is not None:
-        sheets["Totals by period" if by else "Totals"] = result.totals(by, target)
-    if query.get("lead_time"):
-        sheets["Stock"] = result.stock(query["lead_time"], query["service_level"])
-    return sheets
-
-
 def score(message: bytes) -> bytes:
     """The live accuracy of each attached forecast table."""
     import pandas as pd
@@ -69,12 +59,16 @@ def score(message: bytes) -> bytes:
     from nostradamus_backend import differences
 
     jobs, [stored, *tables] = protocol.unpack(message)
-    dataset, scores = differences.dataset(stored), []
-    for job, table in zip(jobs, tables, strict=True):
-        options = ForecastOptions.model_validate(job["options"], context={"stored": True})
-        rows = scored(pd.read_parquet(io.BytesIO(table)), dataset, options)
-        scores.append(live_accuracy(rows, HoldoutScores.model_validate(job["holdout"])).model_dump(mode="json"))
-    return protocol.pack(scores)
+    dataset, alike, scores = differences.dataset(stored), defaultdict(list), {}
+    for place, job in enumerate(jobs):
+        alike[ForecastOptions.model_validate(job["options"], context={"stored": True})].append(place)
+    for options, places in alike.items():  # a job and its refreshes pass over the history once
+        forecasts = pd.concat(pd.read_parquet(io.BytesIO(tables[place])).assign(job=place) for place in places)
+        rows = scored(forecasts, dataset, options)
+        for place in places:
+            promised = HoldoutScores.model_validate(jobs[place]["holdout"])
+            scores[place] = live_accuracy(rows[rows["job"] == place], promised).model_dump(mode="json")
+    return protocol.pack([scores[place] for place in range(len(jobs))])
 
 
 def anomalies(message: bytes) -> bytes:
