@@ -174,7 +174,7 @@ def test_deleting_a_job_keeps_its_dataset(client):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"horizon": 0}, "cannot be 0"),
+        ({"horizon": 0}, "horizon cannot be"),
         ({"models": ["crystal_ball"]}, "seasonal_naive"),
         ({"horizn": 3}, "mean 'horizon'"),
         ({"levels": [0.8]}, "80 rather than 0.8"),

@@ -3,6 +3,7 @@
 import io
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -10,7 +11,7 @@ import nostradamus
 from tests.service.support import QUICK, append, finished, monthly, refreshes, refusal, submit, table, upload
 
 DAYS = pd.date_range("2024-01-01", periods=99).strftime("%Y-%m-%d")
-OFFERS = pd.DataFrame({"day": DAYS, "offer": [day * day % 7 % 2 for day in range(99)]})
+OFFERS = pd.DataFrame({"day": DAYS, "offer": np.random.default_rng(0).integers(2, size=99)})
 SOLD = OFFERS.assign(sold=50 + 30 * OFFERS["offer"])
 
 

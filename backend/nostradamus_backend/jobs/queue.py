@@ -1,6 +1,6 @@
 """Which job a free worker serves next."""
 
-from sqlalchemy import exists, func, select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session, aliased
 
 from nostradamus_backend.db.tables import UNFINISHED, Job, TaskRow, TaskState
@@ -11,7 +11,7 @@ _SMALL = 30
 _COURTESY = 10
 
 _earlier = aliased(Job)
-_MAY_START = ~exists().where(_earlier.id == Job.waits_for, _earlier.finished_at.is_(None))
+_MAY_START = Job.waits_for.is_(None) | Job.waits_for.not_in(select(_earlier.id).where(_earlier.status.in_(UNFINISHED)))
 
 
 def first_turn(arrival: float, series: int, rows: int) -> float:
@@ -35,16 +35,14 @@ def forecast_is_waiting(session: Session, now: float) -> bool:
     return session.scalar(waiting.where(_MAY_START).limit(1)) is not None
 
 
-_sibling = aliased(Job)
-_running = select(func.count()).select_from(TaskRow).where(TaskRow.state == TaskState.RUNNING)
+# Used twice, so it is computed once. Counting in the tables, for each waiting job, would take quadratic time.
+_running = select(Job.id, Job.owner_id).join(TaskRow).where(TaskRow.state == TaskState.RUNNING).cte()
 _NEXT = (
     select(Job.id)
     .where(Job.id.in_(select(TaskRow.job_id).where(TaskRow.state == TaskState.QUEUED)), _MAY_START)
     .order_by(
-        _running.join(_sibling, _sibling.id == TaskRow.job_id)
-        .where(_sibling.owner_id == Job.owner_id)
-        .scalar_subquery(),
-        _running.where(TaskRow.job_id == Job.id).scalar_subquery(),
+        select(func.count()).where(_running.c.owner_id == Job.owner_id).scalar_subquery(),
+        select(func.count()).where(_running.c.id == Job.id).scalar_subquery(),
         Job.turn,
     )
     .limit(1)

@@ -48,7 +48,8 @@ def extend(message: bytes) -> bytes:
         extended = _with(dataset, kind, content, limits)
         if kind == "rows" and extended is not dataset and request["may_be_whole"]:
             with suppress(InputError):
-                is_whole = _read(content, request["options"], limits).frame.equals(extended.frame)
+                alone = _read(content, request["options"], limits)._tables()
+                is_whole = all(alone[name].equals(each) for name, each in extended._tables().items() if name != "ahead")
         if kind == "rows" or not extended._ahead.equals(dataset._ahead):
             dataset = extended
     if dataset is before:
@@ -60,7 +61,6 @@ def extend(message: bytes) -> bytes:
 def check(message: bytes) -> bytes:
     """Refuse what cannot be forecast. Given future values, also return the version that includes them."""
     from nostradamus.basis import Basis
-
     from nostradamus.pipeline import job
     from nostradamus_backend import differences
 

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 def download(message: bytes) -> bytes:
     """Write the file ``target`` from the file ``source``: a result if its data is attached, or else a table."""
     import pandas as pd
-    from nostradamus.planning import workbook
 
+    from nostradamus.planning import workbook
     from nostradamus.result import Result
     from nostradamus.utils import exports
     from nostradamus_backend import differences
@@ -47,14 +47,16 @@ def download(message: bytes) -> bytes:
 
 
 def _table(result: "Result", name: str, query: dict[str, Any]) -> "pd.DataFrame":
-    return result.holdout if name == "holdout" else {"totals": result.totals, "stock": result.stock}[name](**query)
+    if name == "holdout":
+        return result.holdout
+    return result.totals(**query) if name == "totals" else result.stock(**query)
 
 
 def score(message: bytes) -> bytes:
     """The live accuracy of each attached forecast table."""
     import pandas as pd
-    from nostradamus.monitoring.accuracy import live_accuracy, scored
 
+    from nostradamus.monitoring.accuracy import live_accuracy, scored
     from nostradamus.summary import HoldoutScores
     from nostradamus_backend import differences
 
@@ -74,7 +76,6 @@ def score(message: bytes) -> bytes:
 def anomalies(message: bytes) -> bytes:
     """The anomalies of a version, as a JSON list."""
     from nostradamus.monitoring.anomalies import find_anomalies
-
     from nostradamus.utils import exports
     from nostradamus_backend import differences
 
