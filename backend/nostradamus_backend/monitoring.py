@@ -6,10 +6,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from nostradamus.monitoring.accuracy import LiveAccuracy, overall
 from sqlalchemy import func, select, update
 from sqlalchemy.orm import Session
 
+from nostradamus.monitoring.accuracy import LiveAccuracy, overall
 from nostradamus_backend import datasets, jobs, offload
 from nostradamus_backend.db import owned
 from nostradamus_backend.db.tables import DatasetRow, Job, JobKind, JobStatus, User

@@ -1,11 +1,10 @@
 """Runs in a child process: asks the engine for a job's next stage."""
 
 from nostradamus.basis import Basis
-from nostradamus.planning import headline
-
 from nostradamus.options import ForecastOptions
 from nostradamus.pipeline.job import next_stage
 from nostradamus.pipeline.stages import TaskResult
+from nostradamus.planning import headline
 from nostradamus.processes import protocol
 from nostradamus_backend import differences
 

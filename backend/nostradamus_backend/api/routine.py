@@ -8,10 +8,10 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
-from nostradamus.monitoring.accuracy import LiveAccuracy
 from pydantic import BaseModel, Field, ValidationError
 
 from nostradamus import InputError
+from nostradamus.monitoring.accuracy import LiveAccuracy
 from nostradamus.notes import Note
 from nostradamus_backend import datasets, monitoring
 from nostradamus_backend.api.dependencies import CurrentService, CurrentUser, owned_dataset_id

@@ -4,10 +4,10 @@ from datetime import datetime
 from typing import Annotated, Any, Generic, Self, TypeVar
 
 from fastapi import Query
-from nostradamus.monitoring.accuracy import LiveAccuracy
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 from pydantic_core import PydanticCustomError
 
+from nostradamus.monitoring.accuracy import LiveAccuracy
 from nostradamus.notes import Note
 from nostradamus.options import ForecastOptions, no_such_option
 from nostradamus.reading.options import ReadOptions
