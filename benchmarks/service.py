@@ -8,6 +8,8 @@ machine with two cores or more; CPU times and counts do not.
 """
 
 import argparse
+import subprocess
+import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -57,6 +59,19 @@ def usage(cluster: Cluster) -> pd.Series:
     return pd.Series({"web": web, "workers": workers, "workers' children": models, "Postgres": postgres})
 
 
+def machine_speed_up() -> float:
+    """What two cores give here on work that shares nothing: under 2 where they share a cache, or a host."""
+    work = "import numpy as np; x = np.random.default_rng(0).random(10**6); [np.argsort(x)[0] for _ in range(60)]"
+
+    def seconds(count: int) -> float:
+        began = time.perf_counter()
+        for process in [subprocess.Popen([sys.executable, "-c", work]) for _ in range(count)]:
+            process.wait()
+        return time.perf_counter() - began
+
+    return 2 * seconds(1) / seconds(2)
+
+
 def scaling(cluster: Cluster, series: int, preset: str) -> Figures:
     options = {"horizon": 12, "preset": preset, "benchmark": False}
     large, warm_up = upload(cluster, monthly_sales(series)), upload(cluster, monthly_sales(2))
@@ -78,6 +93,7 @@ def scaling(cluster: Cluster, series: int, preset: str) -> Figures:
         forecasts.add(cluster.client.get(f"/jobs/{job_id}/forecast.csv").raise_for_status().content)
     assert len(forecasts) == 1, "The number of workers changed the forecast."
     yield "Speed-up (target 1.8)", seconds[0] / seconds[1]
+    yield "Speed-up of this machine, on independent work", machine_speed_up()
 
 
 def load(cluster: Cluster, jobs: int, clients: int) -> Figures:

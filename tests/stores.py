@@ -8,14 +8,15 @@ import signal
 import socket
 import subprocess
 import tempfile
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import psutil
 import psycopg
 import pytest
 import redis
 
-from tests.servers import until
+from tests.servers import gone, until
 
 
 class Missing(Exception):
@@ -74,6 +75,17 @@ class _Store:
         if self.popen:
             self.popen.send_signal(how)
             self.popen.wait(60)
+
+    def crash(self):
+        """Kill the server and every process that it started, as a loss of power would."""
+        server = psutil.Process(self.popen.pid)
+        server.suspend()  # so that it starts no more
+        children = server.children(recursive=True)
+        for child in children:
+            with suppress(psutil.NoSuchProcess):
+                child.kill()
+        self.stop(signal.SIGKILL)
+        until(lambda: gone(children))
 
     def __enter__(self):
         self.start()

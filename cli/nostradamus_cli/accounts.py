@@ -76,27 +76,27 @@ def api_keys() -> None:
 @api_keys.command("create")
 @click.argument("email")
 @click.option("--name", default="API key", help="What it is for.")
-def create_key(email: str, name: str) -> None:
+@click.option("--read-only", is_flag=True, help="It can change nothing, as suits a spreadsheet or a dashboard.")
+def create_key(email: str, name: str, read_only: bool) -> None:
     """Print a new key for an account. It cannot be shown again."""
     from nostradamus_backend.auth import accounts, keys
 
     database = open_database()
     with database.read() as session:
         user = accounts.get(session, email)
-    click.echo(keys.create(database, user, name)[1])
+    click.echo(keys.create(database, user, name, read_only=read_only)[1])
 
 
 @api_keys.command("list")
 @click.argument("email")
 def list_keys(email: str) -> None:
-    """Print the id, the beginning, the last use and the name of each of an account's keys."""
+    """Print the id, the beginning, the last use and the name of an account's keys, and which are read-only."""
     from nostradamus_backend.auth import accounts, keys
 
     with open_database().read() as session:
         for key in keys.page(session, accounts.get(session, email)).items:
-            click.echo(
-                f"{key.id}\t{key.prefix}\t{key.last_used_at.date() if key.last_used_at else 'never'}\t{key.name}"
-            )
+            used = key.last_used_at.date() if key.last_used_at else "never"
+            click.echo(f"{key.id}\t{key.prefix}\t{used}\t{key.name}" + ("\tread-only" if key.read_only else ""))
 
 
 @api_keys.command("revoke")

@@ -3,6 +3,7 @@
 Every route is closed unless it is listed here. It leaves ``user`` and ``csrf_token`` in ``request.state``.
 """
 
+import base64
 import hmac
 import ipaddress
 import re
@@ -27,7 +28,7 @@ _OPEN = ("/healthz", "/readyz", "/metrics", "/openapi.json")
 _SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 _UPLOADS = re.compile(f"{PREFIX}/(datasets|forecasts|datasets/[^/]+/rows|jobs/[^/]+/scenarios)")
 _JSON_MB = {f"{PREFIX}/jobs": 20}  # future values may be many; any other body gets 1 MB
-_CHALLENGE = {"WWW-Authenticate": "Bearer"}
+_FOR_SPREADSHEETS = re.compile(rf"{PREFIX}/datasets/[^/]+/forecast\.\w+")
 # The standard ones, then those of common proxies, tunnels and content delivery networks.
 _PROXY_HEADERS = re.compile(
     r"via|cdn-loop|(.*-)?forwarded(-.*)?|.*-(real|client|connecting)-ip|x-(original|envoy)-.*|tailscale-.*"
@@ -111,22 +112,35 @@ class Gate:
         if (request.method, path) == ("POST", f"{PREFIX}/session"):
             self._refuse_other_origins(request)
             return
-        scheme, _, key = request.headers.get("authorization", "").partition(" ")
-        if scheme.lower() == "bearer":
-            request.state.user = await run_in_threadpool(keys.holder, database, key.strip())
-            if request.state.user is None:
-                raise Problem(401, "The API key is wrong, or was revoked.", headers=_CHALLENGE)
-            return
+        scheme, _, credentials = request.headers.get("authorization", "").partition(" ")
+        # Spreadsheets cannot send a Bearer header. Browsers resend Basic by themselves, so it may only read.
+        reading = request.method in _SAFE_METHODS and path.startswith(PREFIX)
         token = request.cookies.get(sign_ins.COOKIE)
-        if token and (user := await run_in_threadpool(sign_ins.holder, database, token)):
+        if scheme.lower() == "bearer":
+            await self._admit_key(request, credentials.strip())
+        elif reading and "key" in request.query_params:
+            if not (await self._admit_key(request, request.query_params["key"])).read_only:
+                raise Problem(403, "Addresses end up in logs, so only a read-only key may go in one. Revoke this one.")
+        elif token and (user := await run_in_threadpool(sign_ins.holder, database, token)):
             request.state.user, request.state.csrf_token = user, sign_ins.csrf_token(token)
             if request.method not in _SAFE_METHODS:
                 self._refuse_other_origins(request)
                 sent = request.headers.get("x-csrf-token", "")
                 if not hmac.compare_digest(sent.encode(), request.state.csrf_token.encode()):
                     raise Problem(403, "The X-CSRF-Token header is missing or out of date. Reload the page.")
+        elif reading and scheme.lower() == "basic":
+            await self._admit_key(request, _basic_password(credentials))
         elif path not in _OPEN_PAGES:
-            raise Problem(401, "Sign in, or send an API key as 'Authorization: Bearer KEY'.", headers=_CHALLENGE)
+            raise _unauthorized(request, "Sign in, or send an API key as 'Authorization: Bearer KEY'.")
+
+    async def _admit_key(self, request: Request, key: str) -> User:
+        user = await run_in_threadpool(keys.holder, self._service.database, key)
+        if user is None:
+            raise _unauthorized(request, "The API key is wrong, or was revoked.")
+        if user.read_only and request.method not in _SAFE_METHODS:
+            raise Problem(403, "This API key can only read. Use one that is not read-only.")
+        request.state.user = user
+        return user
 
     def _refuse_other_origins(self, request: Request) -> None:
         if (origin := request.headers.get("origin")) is None:
@@ -157,6 +171,20 @@ class Gate:
             return message
 
         return receive_counted
+
+
+def _unauthorized(request: Request, detail: str) -> Problem:
+    # Basic makes a browser ask for a password, so it is offered only where Excel needs it.
+    basic = 'Basic realm="Nostradamus: the password is an API key", '
+    offered = basic if _FOR_SPREADSHEETS.fullmatch(request.scope["path"]) else ""
+    return Problem(401, detail, headers={"WWW-Authenticate": f"{offered}Bearer"})
+
+
+def _basic_password(credentials: str) -> str:
+    try:
+        return base64.b64decode(credentials).decode(errors="replace").partition(":")[2]
+    except ValueError:
+        return ""
 
 
 def _sign_of_proxy(request: Request) -> str | None:

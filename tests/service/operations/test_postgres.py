@@ -14,7 +14,8 @@ from nostradamus import InputError
 from nostradamus_backend.db import database as connections
 from nostradamus_backend.db.database import UNAVAILABLE, Database
 from nostradamus_backend.db.migrating import migrate
-from nostradamus_backend.db.tables import User
+from nostradamus_backend.db.tables import Job, TaskRow, User
+from nostradamus_backend.jobs import queue
 from nostradamus_backend.settings import Settings
 
 WHEN = datetime(2024, 3, 4, 5, 6, 7, 890, UTC)
@@ -66,6 +67,28 @@ def test_the_defaults_of_the_database_and_the_environment_change_nothing(postgre
             with database.write() as other:
                 other.add(User())
             assert session.scalar(select(func.count(User.id))) == before + 1, "claims rely on seeing what is committed"
+
+
+def test_choosing_the_next_job_does_not_take_quadratic_work(postgres):
+    def pages_read():
+        with database.read() as session:
+            query = queue._NEXT.compile(database.engine, compile_kwargs={"literal_binds": True})
+            [explained] = session.scalar(text(f"EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) {query}"))
+        return explained["Plan"]["Shared Hit Blocks"]
+
+    def enqueue(numbers):
+        with database.write() as session:
+            session.execute(text("SET LOCAL session_replication_role = replica"))  # the jobs need no dataset then
+            alike = {"owner_id": "local", "dataset_id": "", "reading_id": "", "name": "", "options": {}, "turn": 0}
+            session.add_all(Job(id=str(n), benchmarks="off", dataset_version=1, **alike) for n in numbers)
+            session.add_all(TaskRow(job_id=str(n), timeout=1, state="queued" if n else "running") for n in numbers)
+
+    with opened(postgres.new_database()) as database:
+        migrate(database)
+        enqueue(range(100))
+        few = pages_read()
+        enqueue(range(100, 400))
+        assert pages_read() < 8 * few
 
 
 @on_linux
