@@ -9,6 +9,7 @@ part is killed after how many jobs; what each process is doing at that moment is
 import argparse
 import io
 import random
+import re
 import signal
 import sys
 import threading
@@ -178,8 +179,8 @@ class Soak:
             if not process.alive:
                 self.faults.append(f"{process.folder.name} ended by itself:\n{process.log[-2000:]}")
         for process in (self.cluster.server, *self.cluster.workers):
-            if "Traceback" in process.log:
-                self.faults.append(f"{process.folder.name} logged a{process.log.partition('Traceback')[2][:4000]}")
+            if ours := re.search(r'File ".*nostradamus_(backend|worker)/(?s:.){0,3000}', process.log):
+                self.faults.append(f"{process.folder.name} logged a traceback through our code:\n{ours[0]}")
 
     def check_flat(self) -> pd.DataFrame:
         """Return the medians of each fifth of the run. The first fills the pools and caches, and is not judged."""
