@@ -5,8 +5,8 @@ from typing import Any
 import click
 
 from nostradamus import InputError, __version__
-from nostradamus_cli import service
-from nostradamus_cli.forecast import forecast
+from nostradamus_cli import saved, service
+from nostradamus_cli.forecast import anomalies, forecast
 from nostradamus_cli.inspect import inspect
 from nostradamus_cli.models import models
 from nostradamus_cli.terminal import printable
@@ -33,5 +33,5 @@ def main() -> None:
     """Forecast time series, with intervals and an honest holdout report."""
 
 
-for _command in (forecast, inspect, models, *service.COMMANDS):
+for _command in (forecast, *saved.COMMANDS, anomalies, inspect, models, *service.COMMANDS):
     main.add_command(_command)

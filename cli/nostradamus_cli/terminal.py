@@ -23,8 +23,11 @@ def say(text: str) -> None:
     print(printable(text), file=sys.stderr)
 
 
-def say_notes(notes: Iterable[Note]) -> None:
+def say_notes(notes: Iterable[Note], *, quiet: bool = False) -> None:
+    """When quiet, only the warnings."""
     for note in notes:
+        if quiet and note.kind != "warning":
+            continue
         override = f" [--{note.option.replace('_', '-')}]" if note.option else ""
         say(f"{'Warning' if note.kind == 'warning' else 'Note'}: {note}{override}")
 
