@@ -46,7 +46,7 @@ class Outputs:
         for path in filter(None, (self.out, self.report, self.save)):
             with _writing(path):
                 if path.resolve() in taken:
-                    raise InputError(f"Writing {path} would overwrite another file of this command. Choose another name.")
+                    raise InputError(f"Writing {path} would overwrite another file of this command. Choose a new name.")
                 if path.is_dir():
                     raise InputError(f"{path} is a folder. Give the name of a file.")
                 if not path.parent.is_dir():

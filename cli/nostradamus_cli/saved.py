@@ -76,7 +76,13 @@ def samples(saved: Path, count: int, series: list[str] | None, out: Path | None)
 @jobs_flag
 @quiet_flag
 def refresh(
-    saved: Path, rows: Path | None, horizon: int | None, future: Path | None, jobs: int | None, quiet: bool, **paths: Any
+    saved: Path,
+    rows: Path | None,
+    horizon: int | None,
+    future: Path | None,
+    jobs: int | None,
+    quiet: bool,
+    **paths: Any,
 ) -> None:
     """Forecast again with the models in SAVED, and no search.
 

@@ -40,7 +40,7 @@ def accuracy(record: Record, rows: Any) -> pd.DataFrame:
 
 def _grown(record: Record, rows: Any) -> Dataset:
     if record._dataset:
-        return reading.with_rows(record._dataset, rows)  # type: ignore[attr-defined, unused-ignore]
+        return reading.with_rows(record._dataset, rows)
     # A result of 0.2.0 did not keep how its file was read, so the rows must speak for themselves.
     dataset = reading.read(rows)
     if dataset.frame["ds"].dtype.kind != record.forecast["ds"].dtype.kind:

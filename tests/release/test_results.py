@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import nostradamus
+from nostradamus.planning.workbook import sheets
 from nostradamus.report import render_report
 from tests.release.results import FOLDER
 
@@ -41,3 +42,17 @@ def test_what_was_added_since_opens_with_its_default(release, opened):
     assert (options.point, options.hierarchy, options.ignore, options.bounds) == ("median", False, (), None)
     assert result.summary.refreshed is None
     assert nostradamus.Result._from_bytes(result._to_bytes()).summary.model_dump() == result.summary.model_dump()
+
+
+@pytest.mark.parametrize("opened", [from_archives, from_pickle])
+def test_a_result_without_what_planning_needs_says_to_run_it_again(release, opened):
+    _, result = opened(release)
+    result = nostradamus.load(result._to_bytes())
+    if release.name != "0.2.0":
+        assert len(result.refresh().totals()) == result.summary.series
+        return
+    for ask in (result.totals, result.samples, result.refresh, lambda: result.stock(1)):
+        with pytest.raises(nostradamus.InputError, match="Run it again"):
+            ask()
+    assert list(sheets(result)) == ["Forecast", "Holdout", "Models"]
+    assert list(result.accuracy(result.forecast[["unique_id", "ds"]].assign(y=7.0)).y) == [7] * len(result.forecast)

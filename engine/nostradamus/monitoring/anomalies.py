@@ -14,14 +14,14 @@ from nostradamus.calendar import Calendar
 from nostradamus.dataset import Dataset
 from nostradamus.errors import InputError
 from nostradamus.models.base import Array
-from nostradamus.monitoring.expectation import Expectation, Keys, expect, typical
+from nostradamus.monitoring.expectation import Keys, expect, roughly, typical
 from nostradamus.options import Options
 from nostradamus.preprocessing.holidays import holiday_columns
 from nostradamus.preprocessing.seasons import seasons_of
 from nostradamus.preprocessing.series import LONGEST_HISTORY
 from nostradamus.reading.options import ReadKeywords
 from nostradamus.utils import timestamps
-from nostradamus.utils.timestamps import DAY, SECOND, WEEK
+from nostradamus.utils.timestamps import DAY, SECOND, WEEK, YEAR
 
 FEWEST_VALUES = 12
 FREEDOM = 25  # degrees, at most: errors have heavier tails than a normal curve
@@ -141,8 +141,10 @@ def _judge(y: Array, ds: pd.Index, inputs: Array, calendar: Calendar, level: flo
         y, seasons = np.where(y > 0, y, np.nan), []
         if np.count_nonzero(seen) < FEWEST_VALUES // 2:
             return np.zeros(len(y), dtype=bool), np.zeros((len(y), len(COLUMNS)))
-    # A long season that is one of dates is left to the calendars, which know leap years.
-    seasons = [period for period in seasons if period <= 200 or period % seasons[0] == 0 < seasons.index(period)]
+    # A month or a year that is no whole number of steps is left to the calendars.
+    months = np.array(seasons) * (calendar.step_seconds or 0) * SECOND / (YEAR / 12)
+    drifting = (months > 0.9) & (np.abs(months - months.round()) < 0.1) & (np.abs(months - months.round()) > 1e-6)
+    seasons = np.array(seasons, dtype=int)[~drifting].tolist()
     calendars, offset = _calendars(ds, calendar), 0.375 if whole else 0.01 * np.nanmean(np.abs(y))
 
     def scaled(values: Array, power: float) -> Array:
@@ -154,12 +156,15 @@ def _judge(y: Array, ds: pd.Index, inputs: Array, calendar: Calendar, level: flo
     def misfit(power: float) -> float:
         """By likelihood: the scale on which the errors are most alike in size."""
         slope = 0 if power == 1 else np.nanmean(np.log((power or 1) * (y + offset) ** (power - 1)))
-        return float(np.log(typical(scaled(y, power) - fits[power].value) + 1e-300) - slope)
+        values = scaled(y, power)
+        return float(np.log(typical(values - roughly(values, seasons, inputs)) + 1e-300) - slope)
 
-    powers = (1, 0.5, 0) if amounts and size > lowest else (1,)
-    fits: dict[float, Expectation] = {power: expect(scaled(y, power), seasons, inputs, calendars) for power in powers}
-    power = min(fits, key=misfit)
-    fit, values, expected = fits[power], scaled(y, power), unscaled(fits[power].value, power)
+    # Logarithms would hide a large value among small counts.
+    powers = (1,) if not amounts or size == lowest else (1, 0.5) if whole and np.nanmedian(y) < 20 else (1, 0.5, 0)
+    power = min(powers, key=misfit)
+    values = scaled(y, power)
+    fit = expect(values, seasons, inputs, calendars)
+    expected = unscaled(fit.value, power)
     # Rounding alone is never an anomaly.
     least = scaled(expected + (0.5 if whole else 1e-6 * size), power) - scaled(expected, power)
     deviation = np.maximum(fit.deviation, least)
