@@ -24,7 +24,7 @@ from nostradamus.utils import timestamps
 from nostradamus.utils.timestamps import DAY, SECOND, WEEK, YEAR
 
 FEWEST_VALUES = 12
-FREEDOM = 25  # degrees, at most: errors have heavier tails than a normal curve
+FREEDOM = 50  # degrees, at most: errors have heavier tails than a normal curve
 MOST_LABELS = 12
 COLUMNS = ["y", "expected", "lo", "hi", "score"]
 

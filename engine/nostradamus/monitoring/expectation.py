@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from nostradamus.evaluation.metrics import mean
 from nostradamus.models.base import Array
 
 Mask = NDArray[np.bool_]
@@ -166,7 +167,7 @@ def _deviation(errors: Array, seasons: Sequence[int]) -> Array:
     usual = typical(errors)
     deviation = np.full(len(errors), usual)
     for lag in (1, *seasons[:1]):
-        around = neighbours(np.abs(errors), min(20, len(errors) // lag), lag)
-        local = np.nan_to_num(1.4826 * median(around))
+        around = neighbours(np.abs(errors), min(25, len(errors) // lag), lag)
+        local = np.nan_to_num(1.25 * mean(np.minimum(around, 4 * median(around)[:, None]), axis=1))
         deviation = np.maximum(deviation, np.where(local > 1.3 * usual, local, 0))
     return deviation

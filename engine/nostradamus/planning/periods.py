@@ -65,6 +65,6 @@ def starts_of(clock: Micros, offset: pd.DateOffset, origin: int) -> Micros:
         return (clock - midnight) // length * length + midnight
     # pandas names a week, and periods such as ME, by the last day.
     late = DAY if isinstance(offset, pd.offsets.Week) or type(offset).__name__.endswith("End") else 0
-    first, last = timestamps.naive(np.array([midnight - late, clock.max()]))
+    first, last = timestamps.naive(np.array([midnight - late, clock.max(initial=origin)]))
     edges = timestamps.local(pd.date_range(offset.base.rollback(first), last, freq=offset, unit="us")) + late
     return np.append(edges[0] - 1, edges)[np.searchsorted(edges, clock, side="right")]

@@ -89,7 +89,7 @@ def _by_period(record: Record, paths: Paths, places: Places, ds: pd.Index, by: A
     if len(places) < len(paths.mean):
         history = history[history["unique_id"].isin(ids)]
     begun = pd.Series(period[:, 0], ids).groupby(level=0).first()
-    inside = period_of(pd.Index(history["ds"])) == history["unique_id"].map(begun).to_numpy() if len(history) else []
+    inside = period_of(pd.Index(history["ds"])) == history["unique_id"].map(begun).to_numpy()
     recorded = history[inside].groupby("unique_id")["y"].sum().reindex(ids, fill_value=0.0).to_numpy()
     following = period_of(calendar.future(ds[steps - 1 :: steps], 1))
     owner, start = firsts // steps, period.ravel()[firsts]
