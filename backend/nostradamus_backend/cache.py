@@ -31,20 +31,18 @@ _lock = threading.Lock()
 
 def dataset(session: Session, row: DatasetRow | Job) -> Dataset:
     """A dataset's latest version, or the one that a job had."""
-    return _cached(row.reading_id, lambda: versions.stored(session, row.reading_id), differences.dataset)
+    return _dataset(session, row.reading_id)[0]
 
 
 def result(session: Session, job: Job) -> Result:
     """Raises a Problem if the job has no forecast, or has expired."""
 
-    def fetch() -> bytes:
-        outputs.copy_result(session, job, buffer := io.BytesIO())
-        return buffer.getvalue()
+    def load() -> tuple[Result, int]:
+        outputs.copy_result(session, job, stored := io.BytesIO())
+        data, size = _dataset(session, job.reading_id)  # which the result keeps alive
+        return Result._from_bytes(stored.getvalue(), data), stored.tell() + size
 
-    def unpack(stored: bytes) -> Result:
-        return Result._from_bytes(stored, dataset(session, job))
-
-    return _cached((job.id, job.result_version, job.expired), fetch, unpack)
+    return _cached((job.id, job.result_version, job.expired), load)[0]
 
 
 def provisional(session: Session, job: Job) -> pd.DataFrame | None:
@@ -62,15 +60,23 @@ def past_forecasts(session: Session, row: DatasetRow, series: str, limit: int = 
     ]
 
 
-def _cached(key: Hashable, fetch: Callable[[], bytes], unpack: Callable[[bytes], Loaded]) -> Loaded:
+def _dataset(session: Session, reading_id: str) -> tuple[Dataset, int]:
+    def load() -> tuple[Dataset, int]:
+        stored = versions.stored(session, reading_id)
+        return differences.dataset(stored), len(stored)
+
+    return _cached(reading_id, load)
+
+
+def _cached(key: Hashable, load: Callable[[], tuple[Loaded, int]]) -> tuple[Loaded, int]:
+    """A value, and the bytes that it is stored in."""
     with _lock:
         if key in _cache:
             _cache.move_to_end(key)
-            return _cache[key][0]
-    stored = fetch()
-    loaded = unpack(stored)
+            return _cache[key]
+    loaded = load()
     with _lock:
-        _cache[key] = loaded, len(stored)
+        _cache[key] = loaded
         while len(_cache) > _MOST_ENTRIES or (
             len(_cache) > 1 and sum(size for _, size in _cache.values()) > _MOST_STORED_BYTES
         ):

@@ -89,6 +89,7 @@ def test_the_same_rows_again_or_other_columns_change_nothing(client, followed):
     assert "mean 'rows'" in refusal(client.post(f"{address}/rows", json={"row": []}), 422)
     assert "'file'" in refusal(client.post(f"{address}/rows", json={"rows": []}), 422)
     assert "JSON" in refusal(client.post(f"{address}/rows", json=[]), 422)
+    assert "20 MB" in refusal(client.post(f"{address}/rows", json={"rows": " " * 21 * 2**20}), 413)
     assert (client.get(address).json(), len(refreshes(client, followed["id"]))) == (before, 4)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from sqlalchemy import func, select, update
+from sqlalchemy import func, select, text, update
 
 import nostradamus
 from nostradamus import reading
@@ -12,9 +12,10 @@ from nostradamus.processes import protocol
 from nostradamus.reading.options import ReadOptions
 from nostradamus_backend import datasets, differences, jobs
 from nostradamus_backend.datasets import versions
+from nostradamus_backend.db import owned
 from nostradamus_backend.db.database import Database
 from nostradamus_backend.db.migrating import migrate
-from nostradamus_backend.db.tables import LOCAL_USER, Job, JobStatus, Reading, ReadingContent, Upload, User
+from nostradamus_backend.db.tables import LOCAL_USER, DatasetRow, Job, JobStatus, Reading, ReadingContent, Upload, User
 from nostradamus_backend.jobs import following, lifecycle
 from nostradamus_backend.service import Service
 from nostradamus_backend.settings import Settings
@@ -100,7 +101,12 @@ def test_the_whole_export_again_is_not_stored_again(service):
     assert stored_bytes(service, Upload) == len(days(0, 1014))
     assert stored_bytes(service, ReadingContent) < 1.3 * whole
     append(service, dataset_id, days(300, 1020))  # large, but the earlier file is still needed
-    assert datasets.update(service, USER, dataset_id, None, {"fill": "zero"}).reading.understood["rows"] == 10_200
+    assert (
+        datasets.update(service, USER, dataset_id, None, {"fill": "zero"}, following.catch_up).reading.understood[
+            "rows"
+        ]
+        == 10_200
+    )
     with service.database.read() as session:
         assert session.scalars(select(Reading.version)).all() == [5]
 
@@ -111,7 +117,9 @@ def test_another_release_s_guesses_outlast_a_change_of_other_options(service):
     with service.database.write() as session:
         session.execute(update(Reading).values(options={}, release=None))
     for changes, target in (({"fill": "zero"}, "returned"), ({"target": None}, "sales")):
-        assert datasets.update(service, USER, dataset_id, None, changes).reading.understood["target"] == [target]
+        assert datasets.update(service, USER, dataset_id, None, changes, following.catch_up).reading.understood[
+            "target"
+        ] == [target]
 
 
 def test_a_burst_of_versions_waits_as_one_refresh(on_either):
@@ -136,7 +144,44 @@ def test_a_burst_of_versions_waits_as_one_refresh(on_either):
     assert take_while_versions_come([]) == ({"of": base.id}, 7, 6)
     assert claims.take(database) is None
 
+    datasets.update(service, USER, dataset_id, None, {"fill": "zero"}, following.catch_up)
+    assert take_while_versions_come([]) == ({"of": base.id}, 7, 7)
+
     append(service, dataset_id, monthly(1, 18))
     jobs.remove(service, USER, base.id)
     with database.read() as session:
-        assert sorted(session.scalars(select(Job.dataset_version))) == [4, 6]
+        assert sorted(session.scalars(select(Job.dataset_version))) == [4, 6, 7]
+
+
+def test_a_worker_never_waits_for_a_dataset_whose_holder_may_want_its_job(postgres):
+    # Postgres checks the foreign keys of a row that one transaction updates twice, and so locks what they name.
+    for service in running(postgres.new_database()):
+        dataset_id = create(service, monthly(1, 12))
+        job_id = jobs.submit(service, USER, dataset_id, jobs.Submission(ForecastOptions())).id
+        with service.database.write() as web, service.database.write() as worker:
+            owned.get(web, DatasetRow, USER, dataset_id, lock=True)
+            worker.execute(text("SET LOCAL lock_timeout = '2s'"))
+            job = lifecycle.lock(worker, job_id)
+            for stage in ("first", "second"):
+                job.stage = stage
+                worker.flush()
+        with service.database.read() as session:
+            assert jobs.get(session, USER, job_id).stage == "second"
+
+
+def test_an_order_log_is_not_stored_again_either(service):
+    orders = DAILY.assign(order=[f"A{number // 2}" for number in range(len(DAILY))], sold=DAILY["sold"].round(2))
+
+    def export(last):
+        return orders[: last * 10].to_csv(index=False).encode()
+
+    dataset_id = create(service, export(1000), target="sold", id_columns="shop", frequency="W", aggregate="sum")
+    whole = stored_bytes(service, ReadingContent)
+    append(service, dataset_id, export(1010))
+    assert stored_bytes(service, Upload) == len(export(1010))
+    assert stored_bytes(service, ReadingContent) < 1.5 * whole
+    opened = differences.dataset(datasets.current(service, USER, dataset_id)[1])
+    assert opened.frame["y"].sum() + opened._partial["y"].sum() == pytest.approx(
+        orders["sold"][:10_100].sum(), rel=0.01
+    )
+    assert not datasets.append(service, USER, dataset_id, {"rows": export(1010)}, following.catch_up)

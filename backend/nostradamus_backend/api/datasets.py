@@ -12,6 +12,7 @@ from nostradamus_backend.api.dependencies import CurrentService, CurrentUser
 from nostradamus_backend.api.forms import FUTURE_FILE, Filled, UploadForm
 from nostradamus_backend.api.schemas import DatasetChanges, DatasetDocument, Limit, ListedDataset, Listing, Name, Offset
 from nostradamus_backend.api.waiting import in_turn
+from nostradamus_backend.jobs import following
 
 router = APIRouter(prefix="/datasets", tags=["Datasets"])
 
@@ -62,9 +63,14 @@ async def change_dataset(
 ) -> DatasetDocument:
     """Rename a dataset, or read its files again with other options. Earlier jobs keep their reading."""
     options = changes.model_dump(exclude_unset=True, exclude={"name"})
-    dataset = await in_turn(service, datasets.update, service, user, dataset_id, changes.name, options)
-    await in_turn(service, monitoring.update_accuracy, service, user, dataset_id)
-    return DatasetDocument.of(dataset)
+
+    def change() -> DatasetDocument:
+        dataset = datasets.update(service, user, dataset_id, changes.name, options, then=following.catch_up)
+        service.wake(1)
+        monitoring.update_accuracy(service, user, dataset_id)
+        return DatasetDocument.of(dataset)
+
+    return await in_turn(service, change)
 
 
 @router.delete("/{dataset_id}", status_code=204)

@@ -20,6 +20,8 @@ from nostradamus_backend.api.schemas import Body, DatasetDocument, Rows
 from nostradamus_backend.api.waiting import in_turn
 from nostradamus_backend.db.tables import UploadKind
 from nostradamus_backend.jobs import following
+from nostradamus_backend.problems import Problem
+from nostradamus_backend.settings import MB
 
 router = APIRouter(prefix="/datasets/{dataset_id}", tags=["Datasets"])
 
@@ -57,13 +59,15 @@ class Anomalies(BaseModel):
 _FORM = UploadForm({"file": "New rows, or the whole export again.", "future": FUTURE_FILE}, needs_file=False)
 _FORM_OR_JSON = _FORM.openapi
 _FORM_OR_JSON["requestBody"]["content"]["application/json"] = {"schema": NewRows.model_json_schema()}
+_JSON_MB = 20
 _NOTHING_NEW = Note(text="What was sent holds nothing new, so the dataset is unchanged.", kind="warning")
 
 
 async def _sent(request: Request) -> AsyncIterator[Callable[[], dict[UploadKind, bytes]]]:
     """A function that gives what was sent as files. It is slow for a large body, so call it in a thread."""
     if request.headers.get("content-type", "").lower().startswith("application/json"):
-        body = await request.body()
+        if len(body := await request.body()) > _JSON_MB * MB:  # it is parsed here, at many times its size
+            raise Problem(413, f"JSON rows are limited to {_JSON_MB} MB. Send more as a multipart file named 'file'.")
         yield lambda: _as_files(body)
     else:
         async with aclosing(_FORM(request)) as forms:

@@ -14,12 +14,13 @@ from nostradamus.reading.options import ReadOptions
 from nostradamus_backend import offload
 from nostradamus_backend.datasets import versions
 from nostradamus_backend.db import chunks, owned
-from nostradamus_backend.db.tables import DatasetRow, Reading, Upload, UploadKind, User, new_id
+from nostradamus_backend.db.tables import DatasetRow, Job, Reading, Upload, UploadKind, User, new_id
 from nostradamus_backend.db.text import one_line
 from nostradamus_backend.problems import NotFound, Problem
 from nostradamus_backend.service import Service
 
 Files = Mapping[UploadKind, bytes]
+OnVersion = Callable[[Session, DatasetRow], object]  # runs in the transaction that makes a version
 
 _ROLES = ("sheet", "time_column", "target", "id_columns", "frequency", "aggregate", "day_first", "decimal")
 
@@ -69,8 +70,13 @@ def create(
     return _fresh(service, user, dataset.id)
 
 
-def update(service: Service, user: User, dataset_id: str, name: str | None, changes: Mapping[str, Any]) -> DatasetRow:
-    """Rename, or read all its files again with some options changed. An option of None is guessed again."""
+def update(
+    service: Service, user: User, dataset_id: str, name: str | None, changes: Mapping[str, Any], then: OnVersion
+) -> DatasetRow:
+    """Rename, or read all its files again with some options changed. An option of None is guessed again.
+
+    ``then`` is called only if the new version is of the same series.
+    """
     with service.database.read() as session:
         before = get(session, user, dataset_id).reading
         options = _given(ReadOptions.parse(**{**before.options, **changes}))
@@ -86,15 +92,17 @@ def update(service: Service, user: User, dataset_id: str, name: str | None, chan
         if files:
             if dataset.reading_id != before.id:
                 raise Problem(409, "The dataset was changed by another request meanwhile. Send this one again.")
-            dataset.reading_id = versions.add_read(session, dataset_id, before.version + 1, described, content).id
+            reading = versions.add_read(session, dataset_id, before.version + 1, described, content)
+            dataset.reading_id = reading.id
+            session.expire(dataset, ["reading"])
+            if reading.subject == before.subject:
+                then(session, dataset)
             versions.drop_unused(session, dataset)
     return _fresh(service, user, dataset_id)
 
 
-def append(
-    service: Service, user: User, dataset_id: str, files: Files, then: Callable[[Session, DatasetRow], object]
-) -> bool:
-    """Make a new version, unless the files hold nothing new. ``then`` runs in the transaction that makes it."""
+def append(service: Service, user: User, dataset_id: str, files: Files, then: OnVersion) -> bool:
+    """Make a new version, unless the files hold nothing new."""
     while True:
         dataset, stored = current(service, user, dataset_id)
         before, version = dataset.reading, dataset.reading.version + 1
@@ -125,6 +133,7 @@ def remove(service: Service, user: User, dataset_id: str) -> None:
     """Delete a dataset and all that was made from it. Workers stop when they find their tasks gone."""
     with service.database.write() as session:
         owned.get(session, DatasetRow, user, dataset_id, lock=True)
+        session.execute(select(Job.id).filter_by(dataset_id=dataset_id).with_for_update())  # let workers finish first
         session.execute(delete(DatasetRow).filter_by(id=dataset_id))
 
 

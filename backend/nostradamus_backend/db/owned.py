@@ -44,7 +44,8 @@ def _lookups(table: Any) -> tuple[Select[Any], Select[Any]]:
     """Built once, because building a query costs more than running it, and clients poll."""
     query = select(table).where(table.owner_id == bindparam("owner"), table.id == bindparam("row"))
     # The lock is taken alone: on a join, Postgres would lose a row whose other side changed meanwhile.
-    return query, query.with_only_columns(table.id).with_for_update()
+    # It is the kind that lets foreign keys be checked, which a worker may do while it holds a job that we want.
+    return query, query.with_only_columns(table.id).with_for_update(key_share=True)
 
 
 def page(session: Session, table: type[Row], query: Select[Row], limit: int, offset: int) -> Page[Row]:
