@@ -112,4 +112,5 @@ def _orders() -> "pd.DataFrame":
     product = random.choice(list(prices), len(order), p=[0.32, 0.26, 0.24, 0.1, 0.08])
     lines = {"order": 1001 + order, "date": placed[order], "channel": channel[order], "product": product}
     table = pd.DataFrame(lines).assign(quantity=random.geometric(0.7, len(order)), price=pd.Series(product).map(prices))
+    table = table.drop_duplicates(["order", "product"])
     return table.assign(revenue=(table["quantity"] * table["price"]).round(2))

@@ -175,3 +175,21 @@ def test_a_dataset_that_kept_only_its_totals_takes_new_rows(start):
     data = with_rows(replace(old, _records=pd.DataFrame(), notes=(*old.notes, stop)), log[start:])
     assert_same(data, nostradamus.read(log, frequency="MS", unfinished=False))
     assert with_rows(data, log[start:]) is data
+
+
+@pytest.mark.parametrize(
+    ("alias", "written"), [("MS", "2011-12"), ("MS", "2026-01"), ("QS", "2026-2"), ("W-MON", "2026-02")]
+)
+def test_a_lone_period_is_read_as_a_step_of_the_dataset(alias, written):
+    end = {"2011-12": "2011-12-01", "2026-01": "2026-01-01", "2026-2": "2026-04-01", "2026-02": "2026-01-05"}[written]
+    ds = pd.date_range(end=end, periods=21, freq=alias)
+    data = with_rows(nostradamus.read(pd.DataFrame({"date": ds[:-1], "y": values(20)})), [{"date": written, "y": 5}])
+    assert list(data.frame.ds) == list(ds)
+
+
+@pytest.mark.parametrize(
+    ("row", "message"), [("soon,5", "'soon' in row 2"), ("2023-04-11,", "no number"), ("2203-04-11,5", "far from all")]
+)
+def test_rows_of_no_use_are_refused(row, message):
+    with pytest.raises(InputError, match=message):
+        with_rows(nostradamus.read(orders()), f"order,date,amount\n9000,{row}\n".encode())

@@ -208,3 +208,8 @@ def test_sensors_that_report_at_uneven_times_stay_apart(label, measure, apart):
 def test_the_keywords_of_read_are_the_reading_options():
     assert list(get_type_hints(ReadKeywords)) == list(ReadOptions.model_fields)
     assert all(name in nostradamus.read.__doc__ for name in ReadOptions.model_fields)
+
+
+def test_an_order_without_an_amount_is_pointed_out():
+    log = LOG.assign(once=LOG.once.mask(LOG.n == 1905))
+    assert "1 order has no 'Total'" in said(read(export("Order=n,Date=at,Total=once", log)), "warning")

@@ -26,6 +26,7 @@ class Hints:
     day_first: bool | None = None  # the user's choice
     continental: bool = False  # whether the rest of the file suggests day first
     daily: bool = False  # whether times of day, or the frequency, rule out one row a month
+    period: str = ""  # what 2011-12 is, where the step is known: month, quarter or week
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,11 @@ def _readings(parts: Sequence[Parts | None], hints: Hints) -> list[Days]:
     if any(year_first) and not all(year_first):
         # A spreadsheet in the wrong locale turns the dates that it can into real ones, with day and month exchanged.
         readings += [_read(parts, style, swapped=True) for style in orders if style != "ymd"]
-    return list({each.days.tobytes(): each for each in reversed(readings)}.values())[::-1]
+    distinct: dict[bytes, Days] = {}
+    for reading in readings:
+        distinct.setdefault(reading.days.tobytes(), reading)
+    expected = [each for each in readings if each.style == hints.period and each.valid.all()]
+    return expected or list(distinct.values())
 
 
 def _ruled_out(numeric: Sequence[tuple[str, ...]]) -> tuple[str, ...]:

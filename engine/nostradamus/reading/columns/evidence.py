@@ -117,7 +117,8 @@ class Evidence:
         if not numeric and not (column.is_text and (named or all(map(_is_code, column.sample)))):
             return False
         codes, distinct = column.take(self.stretch).distinct
-        if len(distinct) < max(0.05 * len(codes), 5) or agreement(codes, self.days.astype(float)) < 0.9:
+        reused = (1 - agreement(codes, self.days.astype(float))) * (len(codes) - len(distinct))
+        if len(distinct) < max(0.05 * len(codes), 5) or reused > 0.03 * len(codes):
             return False
         if not numeric:
             return True
@@ -128,8 +129,8 @@ class Evidence:
         values, days = values[seen], self.days[seen]
         rising = np.ptp(days) > 0 and pd.Series(values).rank().corr(pd.Series(days).rank()) > 0.9
         dense = np.median(np.diff(np.unique(values))) <= (20 if named else 2)
-        one_length = values.min() >= (1e4 if named else 1e7) and values.max() < 10 * values.min()
-        return bool((rising and dense) or one_length or (named and words.IDENTIFIER.within(column.name)))
+        one_length = values.min() >= 1e7 and values.max() < 10 * values.min()
+        return bool((rising and dense) or one_length or (named and words.is_numbered(column.name)))
 
     def product_among(self, columns: Sequence[Column]) -> tuple[Column, Column, Column] | None:
         """Return a total, and the whole quantity and the price that it is the product of, give or take a discount."""

@@ -41,6 +41,11 @@ def gather_rows(roles: Roles, ds: pd.Index | None, numbers: NumberReader, contex
     for column in roles.order:
         orders = (3 * orders + np.nan_to_num(_digests(column))) % 2**50
     values = [_values(column, roles, numbers, context) for column in roles.targets] or [_tallies(roles, numbers)]
+    if roles.order and len(lost := np.flatnonzero(np.isnan(values[0]))):
+        lost = lost[~np.isin(orders[lost], orders[~np.isnan(values[0])])]
+        if len(lost):
+            text = f"{count(len(np.unique(orders[lost])), 'order', 'have')} no {quote(targets[0])}, and played no part"
+            notes.warn(f"{text} (first in row {numbers.table.rows[lost[0]]}).")
     if roles.order_totals:
         values = [_once(each, orders, ds, name, context) for each, name in zip(values, targets, strict=True)]
     rows = Rows(codes, ds, values[0], np.arange(length))

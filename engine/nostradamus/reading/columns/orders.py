@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from nostradamus.reading.columns.evidence import Evidence, agreement, combined_codes
-from nostradamus.reading.columns.targets import named_as_id
 from nostradamus.reading.columns.timeline import holds_dates
 from nostradamus.reading.common import words
 from nostradamus.reading.common.table import Column
@@ -17,13 +16,9 @@ def named_as_order(column: Column) -> bool:
     if column.is_text and column.sample and all(text[0] == "#" and text[-1].isdigit() for text in column.sample):
         return True
     name = column.name
-    numbered = _is_numbered(name)
+    bare = len(words.tokens(name)) == 1 and not words.fold(name).endswith(("s", "ungen"))  # "Orders" is a count
     other = words.PARTY.within(name) or words.AMOUNT.within(name) or words.QUANTITY.within(name)
-    return words.ORDER.within(name) and not other and (numbered or len(words.tokens(name)) == 1)
-
-
-def _is_numbered(name: str) -> bool:
-    return words.IDENTIFIER.within(name) or words.NUMBER.within(name) or "#" in name
+    return words.ORDER.within(name) and not other and (bare or words.is_numbered(name))
 
 
 def find_order(candidates: Sequence[Column], evidence: Evidence, *, named: bool) -> list[Column]:
@@ -37,9 +32,8 @@ def find_order(candidates: Sequence[Column], evidence: Evidence, *, named: bool)
             continue
         if evidence.numbers_events(column, named=named) and not holds_dates(column):
             orders, days = len(column.take(evidence.stretch).distinct[1]), len(np.unique(evidence.days))
-            # A daily count of orders, or a key for each date, also has one value to a day.
-            sure = named and (not evidence.numbers.holds(column) or named_as_id(name))
-            if (sure or orders > 1.2 * days) and (named or orders > 0.1 * len(evidence.stretch)):
+            # A key for each date also has one value to a day.
+            if named or orders > max(1.2 * days, 0.1 * len(evidence.stretch)):
                 found.append((words.LINE.within(name), orders, column))
     return [min(found, key=lambda each: each[:2])[2]] if found else []
 

@@ -112,8 +112,10 @@ def _ids_and_order(
 ) -> tuple[list[Column], list[Column]]:
     """An order log is one series unless it is asked to be split. Elsewhere a running number is only a row's."""
     options, table = context.options, evidence.table
-    guess = options.order_column is None and not table.unfolded and not table.lookup("y")
+    guess = options.order_column is None and not table.unfolded and not table.lookup("unique_id")
     order = find_order([*counted, *free], evidence, named=True) if guess else []
+    if order and not (spare or any(evidence.numbers.holds(each) for each in free if each not in order)):
+        order = order if options.aggregate == "distinct" or evidence.are_events(combined_codes([], len(table))) else []
     order = order or table.select(options.order_column or (), "order_column")
     if options.id_columns is None and not order:
         ids = find_ids(free, evidence, spare=spare)

@@ -94,7 +94,7 @@ def rank_measures(
     """Return what could be forecast, likeliest first. ``unsplit`` columns cannot be shared out among the series."""
     numeric = [column for column in candidates if evidence.numbers.holds(column)]
     if len(numeric) < 2:
-        return [Measure(column, 0) for column in numeric]
+        return [Measure(each, -9 * (named_as_id(each.name) or tells_time(each, evidence.numbers))) for each in numeric]
     latest = np.flatnonzero(evidence.clock == evidence.clock.max())
     scores = {column: _score_cells(column, evidence, series, latest) for column in numeric}
     usable = [column for column in numeric if scores[column] > -8]
@@ -123,6 +123,9 @@ def choose_targets(
     text = f"The column to forecast is {quote(best.label)}"
     if best.factor:
         text = f"There is no total, so {quote(best.column.name)} times {quote(best.factor.name)} is forecast"
+    if best.score <= -9:
+        context.notes.warn(f"{text}, though it looks like an id or a part of the date. Check the file.", "target")
+        return [best]
     if len(measures) > 1 and measures[1].score >= best.score - NEARLY:
         text += (
             f", but {quote(measures[1].label)} is nearly as likely. To forecast that, or both, set the option target"
@@ -254,4 +257,4 @@ def _why_no_numbers(candidates: Sequence[Column], numbers: NumberReader) -> str:
             text += f" The column {quote(nearest.name)} has {numbers.table.cite(nearest, unreadable)}."
     elif candidates:
         text += f" There is nothing under {quoted(column.name for column in candidates)}."
-    return f"{text} Add a column of numbers or, to forecast how many rows each period has, set aggregate to count."
+    return f"{text} Add a column of numbers or, to forecast how many rows each period has, set aggregate to count (or to distinct, for orders)."

@@ -139,7 +139,7 @@ def _column_times(column: Column, numbers: NumberReader, context: ReadContext, g
     options = context.options
     daily = bool(re.fullmatch(r"(?i)\d*([dbchts]|min|daily|hourly)", options.frequency or ""))
     continental = numbers.table.origin.separator == ";" or words.CONTINENTAL.within(column.name)
-    hints = Hints(column.name, options.day_first, continental, daily)
+    hints = Hints(column.name, options.day_first, continental, daily, context.period)
     named = given or words.names_time(column.name)
     filled = column
     if column.present.any() and column.present.mean() < 0.76 and column.present[0] and (named or not column.named):

@@ -24,6 +24,7 @@ class ReadContext:
     options: ReadOptions
     limits: Limits
     notes: Notes = field(default_factory=Notes)
+    period: str = ""  # the step of the rows, such as "month", where an earlier file has shown it
 
 
 def quote(text: object) -> str:

@@ -202,3 +202,9 @@ def is_level(name: str) -> bool:
 
 def usual_aggregate(name: str) -> str | None:
     return "mean" if is_level(name) else "sum" if FLOW.within(name) else None
+
+
+def is_numbered(name: str) -> bool:
+    """Whether a name is like "Order no" or "Nº do pedido", and not like "Number of orders"."""
+    plural = any(word.endswith(("s", "ungen")) and ORDER.within(word) for word in tokens(name))
+    return IDENTIFIER.within(name) or (not plural and (NUMBER.within(name) or "#" in name))

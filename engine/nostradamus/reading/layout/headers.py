@@ -42,6 +42,8 @@ def column_names(above: Sequence[Row], header: int, shape: RowShape) -> list[str
     lower = above[header + 1] if header + 1 < len(above) and not shape.values(above[header + 1]) else None
     measures = [names[place] for place in shape.numbers]
     repeats = len(set(filter(None, measures))) < len(list(filter(None, measures)))
+    if repeats and upper:  # a title may stand between the periods and the names that repeat under each
+        upper = max(reversed(above[max(header - 4, 0) : header]), key=lambda row: sum(map(bool, row)) > 2)
     if lower and (repeats or "" in measures) and all(lower[place] for place in shape.numbers if not names[place]):
         return _joined(names, lower, shape)
     if (

@@ -68,14 +68,16 @@ def _stacked(sheet: Sheet) -> list[Sheet]:
         )
         codes, texts = Column("", first).distinct
         possible |= np.array([*(text[-1].isalpha() and _names_time(text) for text in texts.to_pylist()), False])[codes]
-    places = np.flatnonzero(possible[:-2] & (filled[:-2] > 1) & (filled[1:-1] > 1))[:2000]
-    headers, below = (sheet.take(places + step).records() for step in (0, 1))
+    wide = np.flatnonzero(filled > 1)
+    starts = np.flatnonzero(possible[wide[:-2]])[:2000]
+    places = wide[starts]
+    headers, below = (sheet.take(wide[starts + step]).records() for step in (0, 1))
     cuts, previous, since = [0], None, 0
     for place, row, following in zip(places.tolist(), headers, below, strict=True):
         if not _is_header(row, following) or row == previous:
             continue
         if previous is not None and (filled[since + 1 : place] > 1).sum() >= 3:
-            cuts.append(int(np.flatnonzero(filled[:place] > 1)[-1]) + 1)
+            cuts.append(int(wide[np.searchsorted(wide, place) - 1]) + 1)
         previous, since = row, place
     if not 1 < len(cuts) <= _MOST_TABLES:
         return [sheet]
@@ -124,21 +126,25 @@ def _joined(loads: dict[str, Load], context: ReadContext) -> Table:
         except InputError as error:
             if str(error) != EMPTY:  # next year's sheet may be waiting for its rows
                 raise
-    first = next(iter(tables.values()), None)
+    first = max(tables.values(), key=lambda table: len(table.columns), default=None)
     matched = [[table.lookup(each.name) for table in tables.values()] for each in (first.columns if first else ())]
-    same = all(len(table.columns) == len(matched) and not table.origin.hidden for table in tables.values())
-    if first is None or not same or not all(map(all, matched)):
+    if first is None or sum(map(all, matched)) < 2 or not all(_is_part_of(table, first) for table in tables.values()):
         raise InputError(f"{quoted(loads)} do not have the same columns, so they cannot be joined.")
     context.limits.check_table(sum(map(len, tables.values())), len(matched))
     columns = []
     for column, pieces in zip(first.columns, matched, strict=True):
-        cells = [piece.cells for piece in pieces if piece]
+        lengths = map(len, tables.values())
+        cells = [each.cells if each else pa.nulls(size, TEXT) for each, size in zip(pieces, lengths, strict=True)]
         if len({each.type for each in cells}) > 1:
             cells = [each.cast(TEXT) for each in cells]
         columns.append(replace(column, cells=pa.concat_arrays(cells)))
     context.notes.guess(f"{quoted(tables, 12)} have the same columns, and were joined into one history.", "sheet")
     rows = np.concatenate([table.rows for table in tables.values()])
     return replace(first, columns=tuple(columns), rows=rows, joined=tuple(tables))
+
+
+def _is_part_of(table: Table, widest: Table) -> bool:
+    return not table.origin.hidden and all(widest.lookup(column.name) for column in table.columns)
 
 
 def _with_year(table: Table, name: str) -> Table:

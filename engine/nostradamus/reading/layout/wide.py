@@ -98,7 +98,7 @@ def parts_across(names: Sequence[str]) -> Periods | None:
         if len(labels := found.get(unit, {})) >= least and (unit == "time" or len(set(labels.values())) == len(labels)):
             if unit == "roman":
                 return Periods("quarter" if len(labels) == 4 else "month", labels)
-            from_zero = any(re.fullmatch(r"\D+0+", name) for name in names[: min(labels)][-1:])
+            from_zero = any(re.fullmatch(r"\D+0+", name) for name in names) and unit in ("week", "month")
             return None if from_zero else Periods(unit, labels)
     return None
 
@@ -108,7 +108,7 @@ def _counters_across(table: Table, numbers: NumberReader) -> Periods | None:
     found = {place: match for place, each in enumerate(table.columns) if (match := _COUNTER.fullmatch(each.name))}
     found = {place: match for place, match in found.items() if table.columns[place].named}
     stems, counters = {words.fold(match[1]) for match in found.values()}, [int(each[2]) for each in found.values()]
-    if len(stems) != 1 or len(counters) < 4 or counters != list(range(counters[0], counters[0] + len(counters))):
+    if len(stems) != 1 or len(counters) < 4 or set(np.diff(counters)) not in ({1}, {-1}):
         return None
     stem, labels = stems.pop(), {place: str(int(match[2])) for place, match in found.items()}
     keys = [column for place, column in enumerate(table.columns) if place not in found]
@@ -121,11 +121,11 @@ def _counters_across(table: Table, numbers: NumberReader) -> Periods | None:
         return Periods("day", labels)
     if unit in ("", "hour") and size in (24, 48, 96) and dated:
         return Periods("hour" if size == 24 else "period", labels)
-    if years and not dated and not monthly and counters[0] in (0, 1) and unit is not None:
-        labels = {place: str(int(label) + 1 - counters[0]) for place, label in labels.items()}
+    if years and not dated and not monthly and min(counters) in (0, 1) and unit is not None:
+        labels = {place: str(int(label) + 1 - min(counters)) for place, label in labels.items()}
         unit = {4: "quarter", 12: "month", 52: "week", 53: "week"}.get(size)
         return Periods(unit, labels) if unit else None
-    named_rows = keys and not numbers.holds(keys[0]) and len(keys[0].distinct[1]) == len(table)
+    named_rows = keys and not numbers.holds(keys[0]) and len(keys[0].distinct[1]) == keys[0].present.sum() > 0
     if size >= 8 and named_rows and not (years or dated) and (unit is not None or stem in _STEP_STEMS):
         return Periods("step", labels)
     return None
@@ -208,11 +208,13 @@ def _unfold_measures(table: Table, names: list[str], context: ReadContext) -> Ta
     target = max(groups, key=rank)
     labels = list(dict.fromkeys(label for name in (target, *groups) for label in groups[name]))
     first = min(place for places in groups.values() for place in places.values())
+    taken = {place for places in groups.values() for place in places.values()}
+    after = [column for place, column in enumerate(table.columns) if place > first and place not in taken]
     blank, unfolded = pa.nulls(len(table), TEXT), {}
     for measure, places in groups.items():
         cells = (Column(label, table.columns[places[label]].cells if label in places else blank) for label in labels)
         quiet = replace(context, options=ReadOptions(), notes=context.notes if measure == target else Notes())
-        unfolded[measure] = unfold(replace(table, columns=(*table.columns[:first], *cells)), quiet)
+        unfolded[measure] = unfold(replace(table, columns=(*table.columns[:first], *cells, *after)), quiet)
     if not all(each.unfolded for each in unfolded.values()):
         return None
     values = [

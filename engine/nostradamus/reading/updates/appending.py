@@ -53,14 +53,17 @@ def _add(dataset: Dataset, source: Any, limits: Limits) -> Dataset:
     new = _numbered(as_records(seen.rows, seen, values), names)
     steps = _Steps(rule, grid, names, _rows(new))
     new = _on_calendar(new, steps, said)
-    merged = merge(_numbered(_records(dataset, rule), names), new, rule, said)
+    if new.empty:
+        raise InputError(said[-1].text)
+    old = _numbered(_records(dataset, rule), names)
+    merged = merge(old, _without_outlying_dates(new, old, said), rule, said)
     if not (merged.added or merged.changed or values):
         return dataset
 
     options = ReadOptions(common_end=understood.common_end, unfinished=understood.unfinished)
     context, rows = ReadContext(options, limits), _rows(merged.records)
     blank = np.isnan(rows.y)
-    placed = _place(without_outlying_dates(rows.take(~blank).in_order(), said), merged.records, steps)
+    placed = _place(rows.take(~blank).in_order(), merged.records, steps)
     layout = lay_out(placed, rows.take(blank), names, context, plans=bool(understood.known_covariates))
     history, ahead = _covariates(dataset, merged.records if rule.gathers else new, new, layout, names)
     note_known_gaps(layout.frame, history, ahead, context.notes)
@@ -165,6 +168,14 @@ def _records(dataset: Dataset, rule: Rule) -> pd.DataFrame:
     if stops := [found[1] for note in dataset.notes if (found := _STOP.search(note.text))]:
         ends = np.minimum(ends, timestamps.local(pd.DatetimeIndex(stops[:1]))[0])
     return records.assign(ds=timestamps.like(ds, ends, wall=True))
+
+
+def _without_outlying_dates(new: pd.DataFrame, old: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    both = _rows(pd.concat([new[["series", "ds", "y"]], old[["series", "ds", "y"]]]))
+    kept = without_outlying_dates(both.in_order(), notes).source
+    if not (kept < len(new)).any():
+        raise InputError(f"The date {both.when(0)} is far from all the others. Check it.")
+    return new.iloc[np.sort(kept[kept < len(new)])]
 
 
 class _Steps:

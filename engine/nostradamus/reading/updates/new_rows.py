@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from nostradamus.dataset import Dataset
@@ -37,8 +38,11 @@ def read_new_rows(
         day_first=understood.day_first,
         missing_values=understood.missing_values,
     )
-    context = ReadContext(options, limits, notes)
+    context = ReadContext(options, limits, notes, period="" if len(dataset._records) else dataset._calendar.unit)
     table, timeline = dated_rows(table, context)
+    if understood.time_column and timeline.ds is None:
+        cells = table.cite(table.select(understood.time_column, "time_column")[0], np.arange(len(table)))
+        raise InputError(f"The dates cannot be read: {cells}. Write them as in the dataset's file.")
     # The dataset's decimal mark settles any doubt, but 12.5 from a program is still read beside a history of 12,5.
     numbers = NumberReader(table, options, usual_mark=understood.decimal)
     others = [each.name for each in understood.columns if each.role in ("unused", "known", "past")]
@@ -54,6 +58,8 @@ def read_new_rows(
     )
     ds = None if timeline.ds is None else like_history(timeline.ds, dataset)
     seen = gather_rows(roles, ds, numbers, context)
+    if np.isnan(seen.rows.y).all() and not any(map(table.lookup, understood.known_covariates)):
+        raise InputError(f"There is no number under {quoted(understood.target)}. Send rows that have values.")
     given = {name: column for name in dataset._covariates if (column := table.lookup(name))}
     return seen, {name: _covariate(each, dataset._covariates[name], numbers, context) for name, each in given.items()}
 
