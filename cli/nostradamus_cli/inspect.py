@@ -1,5 +1,6 @@
 """nostradamus inspect"""
 
+import shlex
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from nostradamus_cli.flags import data_file, flags_for, source_of
 from nostradamus_cli.terminal import emit, emit_table, say_notes
 
 _ROLES = {"known": "covariate, known ahead", "past": "covariate, past only", "unused": "left out"}
+_QUESTIONS = {"what": "forecast", "per": "go by the", "split": "split by", "time": "date rows by"}
 
 
 @click.command()
@@ -54,3 +56,17 @@ def _describe(understood: Understood) -> None:
         for each in understood.columns
     ]
     emit_table([("column", "kind", "role"), *columns])
+    others = [
+        (_QUESTIONS[each.question], each.label, _flags(each.options)) for each in understood.choices if not each.chosen
+    ]
+    if others:
+        emit(b"\n")
+        emit_table([("you can also", "", "with"), *others])
+
+
+def _flags(options: dict[str, Any]) -> str:
+    flags = []
+    for name, value in options.items():
+        for each in (value or [""]) if isinstance(value, list) else filter(None, [value]):
+            flags += [f"--{name.replace('_', '-')}", each]
+    return shlex.join(flags) or f"no --{next(iter(options))}"

@@ -9,7 +9,7 @@ import pandas as pd
 from nostradamus.errors import InputError
 from nostradamus.reading.cells.number_cells import is_missing
 from nostradamus.reading.cells.numbers import NumberReader, flag_values, read_values
-from nostradamus.reading.columns.naming import label
+from nostradamus.reading.columns.identity import label
 from nostradamus.reading.columns.targets import counts_rows, named_as_id, tells_time
 from nostradamus.reading.columns.timeline import holds_dates
 from nostradamus.reading.common import words

@@ -180,6 +180,13 @@ def test_the_year_beside_the_date_is_neither_series_nor_target(name, written):
     assert_series(nostradamus.read(pd.DataFrame({"date": ds, name: ds.year.map(written.format), "zz": values(75)})), ds)
 
 
+@pytest.mark.parametrize("others", [["Change %"], ["High", "Low", "Volume"]])
+def test_the_price_is_forecast_without_an_opening_price(others):
+    price = values(75)
+    beside = {"Change %": np.gradient(price), "High": price + 9, "Low": price - 9, "Volume": 90 * values(75, 1)}
+    assert_series(nostradamus.read(pd.DataFrame({"Date": DAYS, "Price": price} | {n: beside[n] for n in others})), DAYS)
+
+
 def test_what_never_changes_within_a_series_is_not_the_target():
     table = pd.MultiIndex.from_product([["Berg", "Tal"], DAYS], names=["Messort", "Datum"]).to_frame(index=False)
     table = table.assign(Höhe=np.repeat([812.5, 90], 75), Regen=values(150))
@@ -213,3 +220,11 @@ def test_the_keywords_of_read_are_the_reading_options():
 def test_an_order_without_an_amount_is_pointed_out():
     log = LOG.assign(once=LOG.once.mask(LOG.n == 1905))
     assert "1 order has no 'Total'" in said(read(export("Order=n,Date=at,Total=once", log)), "warning")
+
+
+@pytest.mark.parametrize("time", ["at", "day"])
+def test_a_log_without_order_numbers_stays_a_log_when_it_is_split_finely(time):
+    log = LOG.drop_duplicates("n")
+    data = read(export(f"Date={time},Customer=customer,Qty=qty", log), id_columns="Customer", frequency="D")
+    assert (data.frame.y.sum(), data.understood.gaps) == (log.qty.sum(), 0)
+    assert data.frame.groupby("unique_id").ds.max().nunique() == 1

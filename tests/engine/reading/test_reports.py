@@ -102,6 +102,8 @@ def test_periods_across_the_top_may_start_at_zero(name):
             f"令和{d.year - 2018}年{d.month}月".replace("和1年", "和元年") if d > MONTHS[3] else f"平成31年{d.month}月"
         ),
         lambda d: f"R{d.year - 2018}.{d.month}",
+        lambda d: f"{d.month:03}/{d.year}",
+        lambda d: f"{d.year - 1911}年{d.month}月分",
         lambda d: f"R{d.year - 2018:02}/{d:%m/%d}",
         lambda d: f"令和{d.year - 2018}年{d.month}月1日",
         lambda d: f"民國{d.year - 1911}年{d.month}月",
@@ -154,3 +156,16 @@ def test_a_stray_row_does_not_open_a_closed_day():
 @pytest.mark.parametrize("level", [1, 5, 9])
 def test_bzip2_at_any_level(level):
     assert_series(read(bz2.compress(lines("month,sales", body("{d:%Y-%m},{y}")).encode(), level)))
+
+
+@pytest.mark.parametrize("header", ["Geschäftsjahr;Periode", "Fiscal year;Posting period"])
+def test_a_ledger_year_and_period_in_two_columns(header):
+    assert_series(read(lines(f"{header};Betrag", body("{d.year};{d.month:03};{y}"))))
+
+
+def test_wide_tables_one_under_another_stay_apart():
+    months, cells = ",".join(MONTHS.strftime("%Y-%m")), ",".join(map(str, values(36)))
+    text = lines(
+        f"Region,{months}", [f"{n},{cells}" for n in "abc"], "", f"Cost,{months}", [f"{n},{cells}" for n in "xy"]
+    )
+    assert list(read(text).frame.unique_id.unique()) == ["a", "b", "c"]

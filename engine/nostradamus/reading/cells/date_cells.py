@@ -26,6 +26,7 @@ _ERAS = {
     "s": 1925,
 }
 _ERA = re.compile(rf"({'|'.join(_ERAS)}) ?(元|\d{{1,3}})(?= ?年|[./]\d\d?(?!\d))")
+_TAIWANESE = re.compile(r"1[01]\d(年|/\d\d/\d\d$)")
 _CENTURIES = ("18", "19", "20")
 _SIZES = {"month": 12, "quarter": 4, "half": 2, "week": 53, "half or week": 53, "roman": 12}
 
@@ -62,12 +63,12 @@ def split_date(text: str) -> Parts | None:
 
 def _in_common_era(text: str) -> str:
     """Rewrite a year of a Japanese era or of Taiwan's calendar, such as 令和2年 or R2.4.1."""
-    found = _ERA.match(text)
+    found = _ERA.match(f"民國{text}" if _TAIWANESE.match(text) else text)
     if not found or (
         found[1] in "hs" and found[2] in "12" and text.count(".") + text.count("/") == 1
     ):  # H1/20 is a half
         return text
-    return f"{_ERAS[found[1]] + (1 if found[2] == '元' else int(found[2]))}{text[found.end() :]}"
+    return f"{_ERAS[found[1]] + (1 if found[2] == '元' else int(found[2]))}{found.string[found.end() :]}"
 
 
 def _split(text: str) -> Parts | None:

@@ -14,7 +14,7 @@ MARKERS = {
         "half": "h half sem semester semestre halbjahr hj",
         "week": "w ww wk week cw kw woche semana semaine settimana se неделя 周 週 주",
         "half or week": "s",
-        "month": "m month 月 월",
+        "month": "m month 月 月分 月度 월",
     }.items()
     for word in fold(words).split()
 }

@@ -58,7 +58,7 @@ def looks_like_date(text: str) -> bool:
     lengths = [len(number) for number in parts.numbers]
     if parts.unit or len(lengths) == 1:
         return max(lengths, default=0) <= 4 if parts.unit else lengths[0] in (4, 6, 8)
-    return max(lengths) <= 4 and (min(lengths) <= 2 or lengths in ([4, 4], [4, 3]))
+    return max(lengths) <= 4 and (min(lengths) <= 2 or lengths in ([4, 4], [4, 3], [3, 4]))
 
 
 def read_times(column: Column, hints: Hints) -> Times | None:

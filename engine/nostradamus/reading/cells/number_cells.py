@@ -14,7 +14,9 @@ _MISSING = re.compile(
 )
 _NUMBER = re.compile(r"(\D*?)([.,]?\d(?:[\d.,' ]*\d)?(?:\.(?!\w))?)(?:[eE]([-+]?\d{1,3}))?(\D*(?:[(\[]\d\d?[)\]])?)")
 _FOOTNOTE = re.compile(r"[¹²³⁰⁴-⁹⁽⁾ᵃ-ᵛ†‡]+")
-_FLAG = re.compile(r"(?:[*#^§!~+]+|[(\[]\w{1,4}\.?[)\]]|(?<= )[bcdefnprsuz]{1,3}|(?<![^\W\d])[perPER]|est\.?|prov\.?)$")
+_FLAG = re.compile(
+    r"(?:[*#^§!~+@]+|[(\[]\w{1,4}\.?[)\]]|(?<= )[bcdefnprsuz]{1,3}|(?<![^\W\d])[perPER]|est\.?|prov\.?)$"
+)
 _CURRENCY_WORDS = {
     "kr",
     "rs",

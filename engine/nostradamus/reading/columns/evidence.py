@@ -75,10 +75,22 @@ class Evidence:
         """Whether the rows of each series crowd their stamps, or come at no regular step."""
         if not self.dated or len(self.table) < 8:
             return False
+        stamps = pd.DataFrame({"clock": self.clock[self.stretch], "series": series[self.stretch]}).drop_duplicates()
+        return len(stamps) < 0.8 * len(self.stretch) or self.come_by_chance(series)
+
+    def come_by_chance(self, series: np.ndarray) -> bool:
+        """Whether rows come at any time of day, or skip many stamps and share others, as sales of a product do."""
+        if not self.dated or len(self.table) < 8:
+            return False
         clock, series = self.clock[self.stretch], series[self.stretch]
-        stamps = len(pd.DataFrame({"clock": clock, "series": series}).drop_duplicates())
-        timed = len(pd.unique(clock % timestamps.DAY)) > 0.2 * min(len(clock), 1000)
-        return stamps < 0.8 * len(clock) or (timed and evenness_within(clock, series) < 0.4)
+        if (
+            len(pd.unique(clock % timestamps.DAY)) > 0.2 * min(len(clock), 1000)
+            and evenness_within(clock, series) < 0.4
+        ):
+            return True
+        stamps = pd.Series(pd.factorize(clock, sort=True)[0]).groupby(series).agg(["min", "max", "nunique"]).sum()
+        filled = stamps["nunique"] / (stamps["max"] - stamps["min"] + len(pd.unique(series)))
+        return bool(filled < 0.7 and len(clock) / stamps["nunique"] - 1 > filled / 5)
 
     def stops_early(self, filled: np.ndarray) -> bool:
         """Whether a column's blanks are mostly at the end, and not strewn about."""

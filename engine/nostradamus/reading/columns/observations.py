@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from nostradamus.reading.cells.numbers import NumberReader, read_values
-from nostradamus.reading.columns.naming import merge_spellings, name_series
+from nostradamus.reading.columns.identity import merge_spellings, name_series
 from nostradamus.reading.columns.orders import filled_in
 from nostradamus.reading.columns.roles import Roles
 from nostradamus.reading.common.context import ReadContext, count, quote, quoted

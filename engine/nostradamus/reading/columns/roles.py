@@ -25,7 +25,8 @@ class Roles:
     order: list[Column] = field(default_factory=list)  # what tells one order from another
     factor: Column | None = None  # what the targets are multiplied by
     order_totals: bool = False  # whether a value that repeats within an order counts once
-    sensors: bool = False  # whether the rows are readings of instruments, though they come like events
+    is_log: bool = False  # whether the rows are known to be single sales
+    usual_aggregate: str | None = None  # for such a target
     names: tuple[str, ...] = ()  # of the targets, where the table may spell them otherwise
     measures: list[Measure] = field(default_factory=list)  # all that could be forecast, likeliest first
 
@@ -96,9 +97,23 @@ def assign_roles(table: Table, timeline: Timeline, numbers: NumberReader, contex
         ids = sorted(ids, key=place, reverse=mirrored)
     rest = [column for column in table.columns if column not in {*time, *ids, *targets, *order, factor}]
     once = not factor and not counted and options.aggregate != "distinct" and orders.counts_once(targets)
-    roles = Roles(time, ids, targets, rest, order, factor, once, bool(sensors), measures=measures)
+    usual = "mean" if sensors else _usual_aggregate(targets, factor, measures, orders=bool(order))
+    is_log = bool(order) or (events and usual == "sum" and bool(ids) and evidence.come_by_chance(series))
+    roles = Roles(time, ids, targets, rest, order, factor, once, is_log, usual, measures=measures)
     _explain(roles, [column for column in targets if column in unsplit], numbers, context)
     return roles
+
+
+def _usual_aggregate(
+    targets: list[Column], factor: Column | None, measures: list[Measure], *, orders: bool
+) -> str | None:
+    if not targets or factor:
+        return "sum"
+    name = targets[0].name
+    if words.is_level(name):  # a price in an order log is the line's amount, unless something else is
+        return "sum" if orders and (not measures or measures[0].label == name) else "mean"
+    amount = words.AMOUNT.within(name) and not words.VALUE.match(name)
+    return "sum" if orders or amount or words.FLOW.within(name) or words.QUANTITY.within(name) else None
 
 
 def _ids_and_order(

@@ -182,8 +182,10 @@ def _score_name(name: str) -> float:
         score = 2
     if words.PLAN.within(name) or (words.DRIVER.within(name) and score < 4):
         score = -1 if score == 0 else 0.5
-    if words.CHARGE.within(name) or words.CHANGE.within(name):
-        score = min(score, 3) / 2 - 0.25
+    if words.CHANGE.within(name):
+        score = min(score, 2.5) - 1.5
+    elif words.CHARGE.within(name):
+        score = min(score, 1.25)
     return score
 
 
@@ -208,7 +210,7 @@ def _score_sale(name: str) -> float:
 def _favour_closing_price(columns: Sequence[Column], scores: dict[Column, float], evidence: Evidence) -> None:
     """Beside an open, a high and a low, the column that keeps to their range is the price."""
     bounds = [column for column in columns if words.PRICE_RANGE.within(column.name)]
-    if len(bounds) != 3:
+    if len(bounds) not in (2, 3):
         return
     samples = np.array([evidence.sample(column) for column in bounds])
     if (np.ptp(samples, axis=0) < 0.5 * samples.max(axis=0)).mean() < 0.7:
@@ -217,7 +219,9 @@ def _favour_closing_price(columns: Sequence[Column], scores: dict[Column, float]
         values = evidence.sample(column)
         if column in bounds:
             scores[column] -= 1
-        elif ((values >= samples.min(axis=0)) & (values <= samples.max(axis=0))).mean() > 0.7:
+        elif (len(bounds) == 3 or words.PRICE.within(column.name)) and (
+            (values >= samples.min(axis=0)) & (values <= samples.max(axis=0))
+        ).mean() > 0.7:
             scores[column] = max(scores[column], 0) + 3.75
 
 
@@ -257,4 +261,4 @@ def _why_no_numbers(candidates: Sequence[Column], numbers: NumberReader) -> str:
             text += f" The column {quote(nearest.name)} has {numbers.table.cite(nearest, unreadable)}."
     elif candidates:
         text += f" There is nothing under {quoted(column.name for column in candidates)}."
-    return f"{text} Add a column of numbers or, to forecast how many rows each period has, set aggregate to count (or to distinct, for orders)."
+    return f"{text} Add a column of numbers, or set aggregate to count (for rows) or distinct (for orders)."

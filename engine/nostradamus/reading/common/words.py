@@ -50,10 +50,12 @@ _QUALIFIERS = {
     *("of", "the", "de", "do", "da", "del", "no", "nr", "num", "number", "numero", "name", "nome", "id", "code"),
     *("fiscal", "calendar", "iso", "ref", "referencia", "reference", "report", "utc", "local", "gmt"),
     *("order", "sale", "sales", "venda", "arrival", "transaction", "invoice", "obs", "beginning", "ending"),
+    *("posting", "accounting"),
 }
 
 YEAR = Words(
     "year yr yyyy yy fy ano anio année an jahr anno jaar rok år vuosi yıl év tahun год рік 年 年份 年度 년 연도"
+    " geschäftsjahr kalenderjahr gj exercice ejercicio exercício boekjaar"
 )
 QUARTER = Words("quarter qtr q trimestre trim quartal kwartaal kvartal квартал 季度 四半期 분기")
 MONTH = Words("month mon mo mm mês mois monat mese maand miesiąc měsíc månad måned ay bulan месяц місяць 月 月份 월")
@@ -63,7 +65,7 @@ DAY_OF_YEAR = Words("doy dayyear yday julian julianday diaano diajuliano")
 HOUR = Words("hour hr hh he hourday hora horário heure stunde uhrzeit ora uur godzina час 时 時 小时 시")
 MINUTE = Words("minute min mi mn minuto minuut минута 分 분")
 SECOND = Words("second sec ss segundo seconde sekunde секунда 秒 초")
-SLOT = Words("period settlementperiod tradingperiod interval periodo halfhour")
+SLOT = Words("period settlementperiod tradingperiod interval periodo periode buchungsperiode halfhour")
 WEEKDAY = Words("weekday dayweek dow wday diasemana wochentag")
 DATE = Words(
     "ds date datetime timestamp time ts dt epoch unix unixtime period at when yearmonth yyyymm yyyymmdd yearweek"
@@ -133,7 +135,7 @@ CHANGE = Words(
     "change chg var variance variation variação variación diff difference delta abweichung écart 前日比 差異"
 )
 PRICE_RANGE = Words(
-    "open high low eröffn* hoch tief ouv ouverture haut bas abertura máxima mínima apertura máximo mínimo massimo"
+    "open opening high low hoog laag eröffn* hoch tief ouv ouverture haut bas abertura máxima mínima apertura máximo mínimo massimo"
     " откр макс мин 始値 高値 安値 开盘 最高 最低"
 )
 
@@ -159,7 +161,7 @@ QUANTITY = Words(
     " qté quantità aantal количество 数量 個数 点数 수량"
 )
 PRICE = Words(
-    "price* *price rate each msrp *preis preço precio unitário unitaire prix pu prezzo prijs цена 単価 価格 单价 단가"
+    "price* *price rate each msrp *preis preço precio unitário unitaire prix pu prezzo prijs kurs cours цена 単価 価格 单价 단가"
 )
 CHARGE = Words(
     "tax taxes vat gst duty discount* coupon shipping freight postage delivery fee tip gratuity refund* refunded"
@@ -198,10 +200,6 @@ def names_time(name: str) -> bool:
 def is_level(name: str) -> bool:
     """Whether a name is that of something to average, such as a price, and not to add up."""
     return LEVEL.within(name) and "total" not in tokens(name)
-
-
-def usual_aggregate(name: str) -> str | None:
-    return "mean" if is_level(name) else "sum" if FLOW.within(name) else None
 
 
 def is_numbered(name: str) -> bool:

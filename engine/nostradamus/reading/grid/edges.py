@@ -36,7 +36,7 @@ def on_open_days(rows: Rows, own: Fit, notes: Notes) -> np.ndarray | None:
     days = timestamps.local(rows.ds) // DAY
     seen = np.bincount(timestamps.weekday(pd.unique(days)), minlength=7)
     weeks = np.ptp(days) / 7
-    rare = (seen > 0) & (seen <= max(1, 0.03 * weeks))
+    rare = (seen > 0) & (seen <= max(1, 0.05 * weeks))
     if weeks < 12 or not rare.any() or (seen > 0.8 * weeks).sum() < 4:
         return None
     stray = rare[timestamps.weekday(days)]

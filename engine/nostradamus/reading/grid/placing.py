@@ -110,7 +110,7 @@ def place(
         notes.warn(f"{where} (first at {moved.when(int(merged.argmax()))}); such rows were {verb}.", "aggregate")
     if events and how == "sum" and repeats.copies.any():
         _point_out_twins(rows, details(), context)
-    zero |= events and how in ADDING and options.fill is None and bool(merged.any() or orders)
+    zero |= events and how in ADDING and options.fill is None and bool(merged.any() or orders or options.aggregate)
     earliest = 0 if frequency is None else int(timestamps.local(rows.ds).min())
     rule = Rule(fit.calendar, how, frequency, earliest, events, zero)
     return Placed(rule, combine(moved, how), rows.take(~dropped), None if events else own)

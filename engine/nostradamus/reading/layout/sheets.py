@@ -30,7 +30,11 @@ _SEARCHED_ROWS = 20_000  # in a longer sheet, only a blank row or a title can st
 def tables_of(parts: Parts, options: ReadOptions, limits: Limits) -> dict[str, Load]:
     """Return a way to load each table, by name. A lone table is named "", and joined sheets come first."""
     tables: dict[str, Load] = {}
-    for name, load in parts.items():
+    wanted = words.fold(options.sheet or "")
+    for place, (name, load) in enumerate(parts.items(), 1):
+        if wanted and wanted != str(place) and not wanted.startswith(words.fold(name)):
+            tables[name] = partial(_whole, load)  # a sheet that is not asked for may never be needed
+            continue
         loading = ReadContext(options, limits)
         try:
             cells = load(loading)
@@ -50,9 +54,14 @@ def _refuse(error: InputError, _context: ReadContext) -> Table:
     raise error
 
 
+def _whole(load: Callable[[ReadContext], Sheet | Table], context: ReadContext) -> Table:
+    cells = load(context)
+    return find_table(cells, context) if isinstance(cells, Sheet) else cells
+
+
 def _table(cells: Sheet | Table, loading: ReadContext, context: ReadContext) -> Table:
     context.notes.extend(loading.notes)
-    return find_table(cells, context) if isinstance(cells, Sheet) else cells
+    return _whole(lambda _: cells, context)
 
 
 def _stacked(sheet: Sheet) -> list[Sheet]:
@@ -90,7 +99,8 @@ def _names_time(text: str) -> bool:
 
 def _is_header(row: Row, following: Row) -> bool:
     named = [(name, cell) for name, cell in zip(row, following, strict=True) if name]
-    wordy = all(kind_of(name) == "text" for name, _ in named)
+    kinds = [kind_of(name) for name, _ in named]
+    wordy = kinds[0] == "text" and (set(kinds) == {"text"} or (kinds.count("date") > 3 and "number" not in kinds))
     return wordy and any(kind_of(cell) == "number" for _, cell in named)
 
 

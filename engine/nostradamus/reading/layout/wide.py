@@ -98,7 +98,8 @@ def parts_across(names: Sequence[str]) -> Periods | None:
         if len(labels := found.get(unit, {})) >= least and (unit == "time" or len(set(labels.values())) == len(labels)):
             if unit == "roman":
                 return Periods("quarter" if len(labels) == 4 else "month", labels)
-            from_zero = any(re.fullmatch(r"\D+0+", name) for name in names) and unit in ("week", "month")
+            stem = labels[min(labels)].rstrip("0123456789")
+            from_zero = any(re.fullmatch(rf"{re.escape(stem)}0+", name) for name in names)
             return None if from_zero else Periods(unit, labels)
     return None
 

@@ -11,8 +11,7 @@ from nostradamus.calendar import Counted, Opening
 from nostradamus.dataset import Dataset
 from nostradamus.errors import InputError
 from nostradamus.notes import Note
-from nostradamus.reading.assembly import COVARIATE, as_labels, as_records
-from nostradamus.reading.columns.naming import escaped, natural, spelling
+from nostradamus.reading.columns.identity import escaped, natural, spelling
 from nostradamus.reading.columns.observations import Observations
 from nostradamus.reading.common.context import Notes, ReadContext, count, quoted
 from nostradamus.reading.common.limits import Limits, OverLimit
@@ -24,6 +23,7 @@ from nostradamus.reading.grid.even import Grid, Layout, lay_out
 from nostradamus.reading.grid.placing import ADDING, Placed, Rule, combine
 from nostradamus.reading.grid.steps import find_step
 from nostradamus.reading.options import ReadOptions
+from nostradamus.reading.pipeline import COVARIATE, as_labels, as_records
 from nostradamus.reading.updates.future import rule_of
 from nostradamus.reading.updates.merging import merge
 from nostradamus.reading.updates.new_rows import read_new_rows

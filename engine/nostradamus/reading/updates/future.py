@@ -11,7 +11,7 @@ from nostradamus.calendar import Counted, Fixed, Opening
 from nostradamus.dataset import Dataset
 from nostradamus.errors import InputError
 from nostradamus.reading.cells.numbers import NumberReader, flag_values, read_values
-from nostradamus.reading.columns.naming import name_series
+from nostradamus.reading.columns.identity import name_series
 from nostradamus.reading.columns.observations import series_names
 from nostradamus.reading.columns.timeline import find_timeline
 from nostradamus.reading.common.context import Notes, ReadContext, quote, quoted
@@ -157,7 +157,11 @@ def rule_of(dataset: Dataset) -> Rule:
     """Return the rule by which a dataset's rows became its steps."""
     understood, calendar = dataset.understood, dataset._calendar
     # 0.2.0 kept no records, and said only in its notes that it had gathered rows.
-    said = any(re.search(r"rows were .* (for each|by the) ", note.text) for note in dataset.notes)
+    said = any(
+        re.search(r"rows were .* (for each|by the) ", note.text)
+        for note in dataset.notes
+        if note.option in ("aggregate", "frequency")
+    )
     gathered, zero = len(dataset._records) > 0 or said, understood.fill == "zero"
     events = understood.events or (said and zero and dataset._records.empty)
     rule = Rule(calendar, understood.aggregate, events=events, empty_is_zero=zero)

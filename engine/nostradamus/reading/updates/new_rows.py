@@ -8,7 +8,6 @@ import pandas as pd
 
 from nostradamus.dataset import Dataset
 from nostradamus.errors import InputError
-from nostradamus.reading.assembly import dated_rows
 from nostradamus.reading.cells.numbers import NumberReader, flag_values, read_values
 from nostradamus.reading.columns.observations import Observations, gather_rows
 from nostradamus.reading.columns.roles import COUNT, Roles
@@ -20,6 +19,7 @@ from nostradamus.reading.files.sources import open_source
 from nostradamus.reading.layout.sheets import tables_of
 from nostradamus.reading.layout.wide import unfold
 from nostradamus.reading.options import ReadOptions
+from nostradamus.reading.pipeline import dated_rows
 from nostradamus.reading.updates.future import like_history
 from nostradamus.understood import Understood
 
