@@ -135,7 +135,8 @@ CHANGE = Words(
     "change chg var variance variation variação variación diff difference delta abweichung écart 前日比 差異"
 )
 PRICE_RANGE = Words(
-    "open opening high low hoog laag eröffn* hoch tief ouv ouverture haut bas abertura máxima mínima apertura máximo mínimo massimo"
+    "open opening high low hoog laag eröffn* hoch tief ouv ouverture haut"
+    " bas abertura máxima mínima apertura máximo mínimo massimo"
     " откр макс мин 始値 高値 安値 开盘 最高 最低"
 )
 
@@ -161,7 +162,8 @@ QUANTITY = Words(
     " qté quantità aantal количество 数量 個数 点数 수량"
 )
 PRICE = Words(
-    "price* *price rate each msrp *preis preço precio unitário unitaire prix pu prezzo prijs kurs cours цена 単価 価格 单价 단가"
+    "price* *price rate each msrp *preis preço precio unitário unitaire"
+    " prix pu prezzo prijs kurs cours цена 単価 価格 单价 단가"
 )
 CHARGE = Words(
     "tax taxes vat gst duty discount* coupon shipping freight postage delivery fee tip gratuity refund* refunded"

@@ -99,7 +99,7 @@ def parts_across(names: Sequence[str]) -> Periods | None:
             if unit == "roman":
                 return Periods("quarter" if len(labels) == 4 else "month", labels)
             stem = labels[min(labels)].rstrip("0123456789")
-            from_zero = any(re.fullmatch(rf"{re.escape(stem)}0+", name) for name in names)
+            from_zero = unit != "time" and any(re.fullmatch(rf"{re.escape(stem)}0+", name) for name in names)
             return None if from_zero else Periods(unit, labels)
     return None
 
