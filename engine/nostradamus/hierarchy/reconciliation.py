@@ -2,8 +2,6 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import nnls
-from scipy.sparse.linalg import splu
 
 from nostradamus.hierarchy.structure import Hierarchy
 from nostradamus.models.base import Array
@@ -11,6 +9,8 @@ from nostradamus.models.base import Array
 
 def reconcile(hierarchy: Hierarchy, means: Array, deviation: Array, low: Array, high: Array) -> Array:
     """Means that add up, by node and step. Each series stays within its ``low`` and ``high``, also by node and step."""
+    from scipy.sparse.linalg import splu
+
     sums, summing = hierarchy.sums, hierarchy.summing
     bottom, limits = means[sums:], (low[sums:], high[sums:])
     if sums:
@@ -31,6 +31,8 @@ def factor_shares(hierarchy: Hierarchy, deviation: Array) -> Array:
 
     These are the shares, adding up to 1, under which sums of the series vary as the sums' own bands say.
     """
+    from scipy.optimize import nnls  # slow to import, and not needed to open a result
+
     sums, summing = hierarchy.sums, hierarchy.summing
     scaled = summing[:sums] @ sparse.diags_array(deviation[sums:])
     variances = []

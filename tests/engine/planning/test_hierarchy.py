@@ -71,7 +71,7 @@ def test_a_hierarchy_is_saved_refreshed_and_scored(result):
     loaded = nostradamus.load(result._to_bytes())
     pd.testing.assert_frame_equal(loaded.totals(by="YS"), result.totals(by="YS"))
     pd.testing.assert_frame_equal(loaded.refresh().forecast, result.forecast)
-    january = shops().query("month == '2020-01-01'").assign(month=pd.Timestamp("2024-01-01"))
+    january = shops().loc[0].assign(month=pd.Timestamp("2024-01-01"))
     assert loaded.accuracy(january).set_index("unique_id").y["*/*/*"] == january.sales.sum()
     assert "*/*/*" not in set(loaded.accuracy(january[:3]).unique_id)
 
