@@ -99,11 +99,8 @@ def _shared(covariates: pd.DataFrame, hierarchy: Hierarchy, owner: NDArray[np.in
 
 def _ahead(dataset: Dataset, hierarchy: Hierarchy, last: object) -> pd.DataFrame:
     """The known covariates' future for every node. That of a discontinued series is empty, and is not asked for."""
-    ahead, ids = (
-        dataset._ahead[dataset._ahead["ds"] > last] if len(dataset._ahead) else dataset._ahead,
-        hierarchy.nodes["unique_id"],
-    )
-    if not len(ahead):
+    ahead, ids = dataset._ahead, hierarchy.nodes["unique_id"]
+    if not len(ahead) or not len(ahead := ahead[ahead["ds"] > last]):
         return ahead
     time, dates = pd.factorize(ahead["ds"], sort=True)
     owner = pd.Index(ids[hierarchy.sums :]).get_indexer(pd.Index(ahead["unique_id"]))

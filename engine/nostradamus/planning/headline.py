@@ -38,7 +38,7 @@ def _headline(record: Record, series: str | None, kind: Kind, value: float, band
     text = (
         f"Next {record.summary.span.removeprefix('1 ')}: {number(value, digits)}{' on average' * (kind == 'average')}"
     )
-    if band and band[1] > band[0]:
+    if band and number(band[0], digits) != number(band[1], digits):
         text += f", likely between {number(band[0], digits)} and {number(band[1], digits)}"
     low, high = band or (None, None)
     return Headline(series=series, kind=kind, span=record.summary.span, value=value, lo=low, hi=high, text=text)

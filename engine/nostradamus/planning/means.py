@@ -21,6 +21,7 @@ MEMORIES = (8, 50)  # steps, of the recent and the long-run average
 SKEWED = (0.04, 0.12)  # the mean's lead over the median, as a share of it, at which blending begins and is complete
 # Of the median and the two averages, before any evidence. The bands' own mean has the rest.
 PRIOR, SPARSE_PRIOR = (0.1, 0.1, 0.1), (0.0, 0.4, 0.4)
+MOST_LIFT = 2.0  # times the bands' mean
 PRIOR_WINDOWS = 12.0  # the evidence that the prior is worth
 
 
@@ -47,15 +48,16 @@ class Means:
     moves: Array
 
     @classmethod
-    def of(cls, series: Sequence[Series], fold: Fold, quantiles: Array, *, sparse: bool) -> Self:
+    def of(cls, series: Sequence[Series], fold: Fold, quantiles: Array) -> Self:
         plain, median = mean_of(quantiles), quantiles[MEDIAN]
         level = plain.mean(axis=2, keepdims=True)
-        lead = np.nan_to_num(ratio(level - median.mean(axis=2, keepdims=True), level), nan=float(sparse))
+        lead = np.nan_to_num(ratio(level - median.mean(axis=2, keepdims=True), level))
         averages = _averages(series, fold)[..., None]
         blended = np.interp(lead, SKEWED, (0, 1)) * ~np.isnan(averages[0])
-        # An average sets only the level: the shape along the horizon stays the ensemble's.
-        shape = np.divide(plain, level, out=np.ones_like(plain), where=level > 0)
-        return cls(plain, blended * (np.array([median, *(np.nan_to_num(averages) * shape)]) - plain))
+        # An average sets only the level, and cannot lift a quiet night or season to that of the busy one before it.
+        averages = np.nan_to_num(averages).clip(max=MOST_LIFT * level)
+        shape = np.nan_to_num(ratio(plain, np.broadcast_to(level, plain.shape)))
+        return cls(plain, blended * (np.array([median, *(averages * shape)]) - plain))
 
     def blend(self, weights: Sequence[float]) -> Array:
         return np.asarray(self.plain + np.tensordot(weights, self.moves, 1))
@@ -75,7 +77,7 @@ def fit_weights(backtests: Sequence[tuple[Means, Array, Array]], *, sparse: bool
     if size := np.sqrt((table**2).sum()):
         moves, miss = table[:3].T / size, table[3] / size
         # Series that share a calendar err together, so the prior never fades altogether.
-        ridge = 0.5 * np.sqrt(PRIOR_WINDOWS / len(miss) + 0.02)
+        ridge = 0.6 * np.sqrt((miss @ miss + 1e-9) * (PRIOR_WINDOWS / len(miss) + 0.02))
         weights = nnls(np.vstack((moves, ridge * np.eye(3))), np.concatenate((miss, ridge * prior)))[0]
         prior = weights / max(1, weights.sum())
     return float(prior[0]), float(prior[1]), float(prior[2])

@@ -62,7 +62,7 @@ class Paths:
 
         Series are not summed here, so all use the same random numbers, and none depends on the others asked for.
         """
-        count = count or int(min(np.clip(2e7 / self.mean.size, 1000, 4000), max(2e7 / self.steps, 200)))
+        count = count or self._count()
         random = np.random.default_rng(self.seed)
         half = random.standard_normal((2, self.steps, count // 2))
         noise, slow = np.concatenate((half, -half), axis=2)
@@ -111,6 +111,11 @@ class Paths:
                 :, None
             ]
         return paths
+
+    def _count(self) -> int:
+        """Paths for a total: fewer for many series or a long horizon, and the same whichever series is asked for."""
+        usual = np.clip(min(2e7 / self.mean.size, 1e6 / self.steps), 1000, 4000)
+        return int(min(usual, max(1e7 / self.steps, 200)))
 
     def _draws(self, place: object, count: int) -> Array:
         return np.random.default_rng(np.array([self.seed, place, 0])).standard_normal((2, self.steps, count))

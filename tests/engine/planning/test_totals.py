@@ -127,6 +127,16 @@ def test_means_of_sparse_demand_add_up_and_medians_come_with_a_note(parts):
     assert of_all(means).value == pytest.approx(means.forecast.forecast.sum())
 
 
+def test_the_mean_of_a_quiet_night_is_not_that_of_the_busy_day():
+    rate = np.resize([0.3] * 6 + [60] * 18, 24 * 20)
+    calls = table(np.random.default_rng(0).poisson(rate), freq="h")
+    assert nostradamus.forecast(calls, horizon=4, preset="fast", point="mean").forecast.forecast.max() < 3
+
+
+def test_a_series_of_zeros_adds_up_to_zero():
+    assert headline(nostradamus.forecast(table([0.0] * 40), horizon=5, **QUICK)).text == "Next 5 months: 0"
+
+
 def test_the_reorder_point_covers_the_lead_time_as_often_as_asked(daily):
     stock = daily.stock(lead_time=7, service_level=90).iloc[0]
     assert stock.demand == pytest.approx(700, rel=0.02)

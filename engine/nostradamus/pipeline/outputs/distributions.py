@@ -47,7 +47,7 @@ class GroupBands:
         if not plan.options.hierarchy:  # whose sums have wider bounds
             quantiles = quantiles.clip(*limits_of(plan.options))
         seasons = (group.backtest.context if fold.offsets[0] else group.final).seasons
-        means = Means.of(series, fold, quantiles, sparse=group.shape.sparse)
+        means = Means.of(series, fold, quantiles)
         shares = dependence.suggested_shares(series, fold.offsets[0], fold.steps, seasons)
         return cls(series, fold, scale, combined, means, distribution.deviation_of(quantiles), shares)
 
@@ -80,15 +80,16 @@ class Distributions:
             rows, links = group.rows, calibration.dependence
             median[rows], bounds[:, :, rows] = bands.combined.point, bands.combined.bounds
             mean[rows] = bands.means.blend(calibration.mean_weights)
-            copula[rows, 0], copula[rows, 1:] = (
-                dependence.corrected_shares(bands.shares, links),
-                (links.power, links.damping),
-            )
+            copula[rows, 0] = dependence.corrected_shares(bands.shares, links)
+            copula[rows, 1:] = links.power, links.damping
             seen = [one.y[: max(len(one.y) - fold.offsets[0], 0)] for one in group.series]
             whole[rows], positive[rows] = [not (y % 1 > 0).any() for y in seen], [not (y < 0).any() for y in seen]
+            # The bands of a constant are a rounding error wide, which is no reason to expect more than zero.
+            flat = rows[[np.fmin.reduce(y, initial=np.inf) == np.fmax.reduce(y, initial=-np.inf) for y in seen]]
+            mean[flat] = median[flat]
         whole &= all(limit is None or limit % 1 == 0 for limit in plan.options.bounds or ())
         traits = pd.DataFrame(copula, columns=COPULA).assign(unique_id=plan.ids, whole=whole)
-        made = cls(median, mean.clip(bounds[-1, 0], bounds[-1, 1]), bounds, traits)
+        made = cls(median, mean.clip(*bounds[plan.options._places(PATH_LEVELS)[-1]]), bounds, traits)
         parts_of = hierarchy.summing.sum(axis=1) if hierarchy else np.ones(count)
         low, high = np.multiply.outer(np.outer(limits_of(plan.options), parts_of), np.ones(fold.steps))
         low[positive] = low[positive].clip(min=0)
