@@ -97,19 +97,20 @@ class Evidence:
         return bool((self.clock[~filled] > self.clock[filled].max()).mean() > 0.1)
 
     def repeats_time(self, column: Column) -> bool:
-        """Whether a column only restates the date's year, quarter, month or week."""
+        """Whether a column only restates the date's year, quarter or month."""
         if self.ds is None or not self.dated or not column.present.all():
             return False
+        codes, distinct = column.take(self._sample).distinct
+        if not 1 < len(distinct) <= max(12, len(codes) // 4):
+            return False
         ds = pd.DatetimeIndex(self.ds[self._sample])
-        cells = column.take(self._sample)
-        codes, distinct = cells.distinct
-        if not 1 < len(distinct) <= 400:
+        if len(distinct) > 12 and len(distinct) > ds.max().year - ds.min().year + 2:
             return False
         found = [re.fullmatch(r"\D{0,8}(\d{1,4})(\.0|[-/]\d{2,4})?\D?", str(cell)) for cell in distinct.to_pylist()]
         if not all(found):
             return False
         values = np.array([int(each[1]) for each in found if each])[codes]
-        if values.min() > 12 and agreement(pd.factorize(ds.normalize())[0], values.astype(float)) != 0:
+        if values.min() > 12:
             offsets = np.unique((values - ds.year) % (100 if values.max() < 100 else 10_000))
             yearly = np.count_nonzero(np.diff(values[np.argsort(ds, kind="stable")])) == len(distinct) - 1
             if yearly and (set(offsets) <= {0, 1} or set(offsets) <= {0, 99, 9999}):  # a fiscal year may be one off

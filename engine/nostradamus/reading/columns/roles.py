@@ -12,8 +12,10 @@ from nostradamus.reading.columns.timeline import Timeline
 from nostradamus.reading.common import words
 from nostradamus.reading.common.context import ReadContext, quote, quoted
 from nostradamus.reading.common.table import Column, Table
+from nostradamus.reading.options import ReadOptions
 
 COUNT = "count"  # the target's name when rows are counted
+_MOST_OFFERED = 40  # columns weighed as other things to forecast, when the target is given
 
 
 @dataclass(frozen=True)
@@ -46,26 +48,14 @@ def assign_roles(table: Table, timeline: Timeline, numbers: NumberReader, contex
     time = table.select(timeline.columns, "time_column")
     counting = options.aggregate == "count" and options.target in (None, (COUNT,)) and not table.lookup(COUNT)
     every = options.target == ("*",) and not table.lookup("*")
-    given = {
-        "time_column": time,
-        "target": [] if counting or every else table.select(options.target or (), "target"),
-        "multiply_by": table.select(filter(None, [options.multiply_by]), "multiply_by"),
-        **{
-            option: table.select(getattr(options, option) or (), option)
-            for option in ("id_columns", "known_covariates", "past_covariates")
-        },
-    }
-    _check_distinct(given)
-    free = [column for column in table.columns if not any(column in each for each in given.values())]
+    given = _given_columns(table, time, numbers, options, named_targets=not (counting or every))
+    named = {column for columns in given.values() for column in columns}
+    free = [column for column in table.columns if column not in named]
     # A table whose time comes last is read from the right, so that mirroring it changes nothing.
     if time and table.columns[-1] in time and len(table.columns) > len(time):
         free.reverse()
 
     targets, factor = given["target"], next(iter(given["multiply_by"]), None)
-    if factor and (options.aggregate in ("count", "distinct") or not numbers.holds(factor)):
-        raise InputError(
-            f"The option multiply_by needs a column of numbers, such as a price, and no count: {quote(factor.name)}."
-        )
     if table.unfolded and not targets and not counting:
         targets, free = [table.columns[-1]], [column for column in free if column is not table.columns[-1]]
     counted = targets if options.aggregate in ("count", "distinct") else []
@@ -79,7 +69,8 @@ def assign_roles(table: Table, timeline: Timeline, numbers: NumberReader, contex
         targets = order[:1]
 
     orders, series = Orders(order, evidence), combined_codes(ids, len(table))
-    candidates = [*free, *(each for each in (*targets, factor) if each and each not in (*free, *order))]
+    others = [*free[:_MOST_OFFERED], *targets[:1], *given["multiply_by"]] if targets else [*free, *given["multiply_by"]]
+    candidates = [column for column in dict.fromkeys(others) if column not in order]
     plain = any(column.name == "y" for column in candidates) and not order
     events = bool(order) or (not plain and not table.unfolded and evidence.are_events(series))
     splits = orders.splits_orders(ids)
@@ -95,7 +86,8 @@ def assign_roles(table: Table, timeline: Timeline, numbers: NumberReader, contex
         place = table.columns.index
         mirrored = bool(targets) and place(targets[0]) < min(map(place, [*time, *ids]))
         ids = sorted(ids, key=place, reverse=mirrored)
-    rest = [column for column in table.columns if column not in {*time, *ids, *targets, *order, factor}]
+    taken = {*time, *ids, *targets, *order, factor}
+    rest = [column for column in table.columns if column not in taken]
     once = not factor and not counted and options.aggregate != "distinct" and orders.counts_once(targets)
     usual = "mean" if sensors else _usual_aggregate(targets, factor, measures, orders=bool(order))
     is_log = bool(order) or (events and usual == "sum" and bool(ids) and evidence.come_by_chance(series))
@@ -164,7 +156,24 @@ def _explain(roles: Roles, unsplit: list[Column], numbers: NumberReader, context
         notes.warn(text, "time_column")
 
 
-def _check_distinct(given: dict[str, list[Column]]) -> None:
+def _given_columns(
+    table: Table, time: list[Column], numbers: NumberReader, options: ReadOptions, *, named_targets: bool
+) -> dict[str, list[Column]]:
+    """Return the columns that each option names. None may have two roles."""
+    given = {
+        "time_column": time,
+        "target": table.select(options.target or (), "target") if named_targets else [],
+        "multiply_by": table.select(filter(None, [options.multiply_by]), "multiply_by"),
+    }
+    for option in ("id_columns", "known_covariates", "past_covariates"):
+        given[option] = table.select(getattr(options, option) or (), option)
+    for factor in given["multiply_by"]:
+        if options.aggregate in ("count", "distinct"):
+            raise InputError("A count cannot be multiplied. Leave out multiply_by, or set aggregate to sum.")
+        if not numbers.holds(factor):
+            raise InputError(
+                f"The option multiply_by needs numbers, such as prices, but {quote(factor.name)} has none."
+            )
     taken: dict[Column, str] = {}
     for option, columns in given.items():
         for column in columns:
@@ -173,3 +182,4 @@ def _check_distinct(given: dict[str, list[Column]]) -> None:
                     f"The column {quote(column.name)} cannot serve as both {taken[column]} and {option}."
                     " Give each column one role."
                 )
+    return given

@@ -114,7 +114,8 @@ def choose_targets(
         raise InputError(_why_no_numbers(candidates, numbers))
     if standard := [each for each in measures if words.fold(each.label) in ("y", "target")]:
         return standard[:1]
-    plausible = sorted((each for each in measures if each.is_plausible), key=lambda each: candidates.index(each.column))
+    places = {column: place for place, column in enumerate(candidates)}
+    plausible = sorted((each for each in measures if each.is_plausible), key=lambda each: places[each.column])
     if numbered_alike([each.column for each in plausible]):
         names = quoted(each.label for each in plausible)
         context.notes.guess(f"Each of the columns {names} is a series to forecast.", "target")
