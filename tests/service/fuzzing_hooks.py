@@ -9,6 +9,8 @@ from tests.service.support import monthly
 
 @schemathesis.hook
 def before_call(context, case, kwargs):
+    if "/datasets/" in case.path and "wait" in (case.query or {}):
+        case.query["wait"] = 0.01  # the fuzzed jobs, which it would wait for, never run
     if not isinstance(case.body, dict):
         return
     if case.body.get("file"):

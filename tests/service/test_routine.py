@@ -165,6 +165,18 @@ def test_future_values_come_with_the_dataset_its_new_rows_or_a_scenario(client):
     assert client.post(f"/datasets/{dataset_id}/rows", json=week).json()["version"] == 2
 
 
+def test_a_refresh_does_not_go_on_without_the_future_values_that_its_job_was_given(client):
+    dataset_id = upload(client, csv(SOLD[:90]), target="sold")
+    address, future = f"/datasets/{dataset_id}", OFFERS[90:96].to_dict("records")
+    job_id = finished(client, submit(client, dataset_id, future=future, follow=True))["id"]
+    finished(client, client.post("/jobs", json={"based_on": job_id}).json()["id"])
+    append(client, dataset_id, csv(SOLD[90:93]))
+    assert "knew 'offer' ahead" in refusal(client.post("/jobs", json={"based_on": job_id}), 422)
+    assert "knew 'offer' ahead" in refusal(client.get(f"{address}/forecast.csv", params={"wait": 60}), 409)
+    client.post(f"{address}/rows", files={"future": ("offers.csv", csv(OFFERS[93:]))}).raise_for_status()
+    assert table(client.get(f"{address}/forecast.csv", params={"wait": 60}))["ds"][0] == DAYS[93]
+
+
 def test_anomalies_are_those_of_the_latest_version(client):
     dataset_id = upload(client, monthly(2))
     client.post(f"/datasets/{dataset_id}/rows", json={"rows": [{"unique_id": "shop 1", "ds": "2021-05-01", "y": 900}]})

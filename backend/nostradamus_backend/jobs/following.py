@@ -45,7 +45,9 @@ def inherit(session: Session, job: Job) -> None:
     base = session.get(Job, job.based_on)
     if base is None or base.status != JobStatus.SUCCEEDED:
         raise InputError("The job that this was to refresh has no forecast, or was deleted. Start a new forecast.")
-    require_refreshable(session, base, session.get_one(Reading, job.reading_id))
+    reading = session.get_one(Reading, job.reading_id)
+    require_refreshable(session, base, reading)
+    require_known_covariates(session, base, reading.understood)
     job.basis, job.options = base.basis, kept_options(base)
 
 
@@ -64,6 +66,16 @@ def require_refreshable(session: Session, base: Job, reading: Reading) -> None:
         raise InputError(
             "The dataset is now read with another target, other series or another step than this forecast had. "
             "Start a new forecast, and follow that one."
+        )
+
+
+def require_known_covariates(session: Session, base: Job, understood: dict[str, Any]) -> None:
+    """Future values that came with a job are not the dataset's, and its models must not go on without them."""
+    needed = session.get_one(Reading, base.reading_id).understood["known_covariates"]
+    if lacking := [name for name in needed if name not in understood["known_covariates"]]:
+        raise InputError(
+            f"The earlier forecast knew {', '.join(map(repr, lacking))} ahead, and the dataset does not. "
+            "Send the coming values as `future`, with the new rows or after them."
         )
 
 

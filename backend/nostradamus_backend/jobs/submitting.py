@@ -119,6 +119,11 @@ def _try_to_queue(service: Service, user: User, dataset_id: str, submission: Sub
         locked = owned.get(session, DatasetRow, user, dataset_id, lock=True)
         if locked.reading_id != dataset.reading_id or not session.get(Reading, reading.id):
             return None
+        if submission.based_on is not None:
+            base = records.get(session, user, submission.based_on)
+            following.require_known_covariates(
+                session, base, described["understood"] if extended else reading.understood
+            )
         if extended:
             reading = versions.add_extended(session, reading, reading.version, described, extended[0])
         once = submission.once
