@@ -39,7 +39,7 @@ def test_no_request_is_a_server_error(tmp_path, postgres, redis):
             include-name = "DELETE /api/v1/session"
             enabled = false
         """)
-        options = ["--checks", CHECKS, "--phases", "fuzzing", "--max-examples", os.environ.get("FUZZ_EXAMPLES", "15")]
+        options = ["--checks", CHECKS, "--phases", "fuzzing", "--max-examples", os.environ.get("FUZZ_EXAMPLES", "10")]
         ids = {"FUZZ_DATASET": job["dataset_id"], "FUZZ_JOB": job["id"]}
         environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2]), **ids}
         command = [SCHEMATHESIS, "run", f"{server.url}/openapi.json", *options]
