@@ -101,11 +101,9 @@ class Evidence:
         if self.ds is None or not self.dated or not column.present.all():
             return False
         codes, distinct = column.take(self._sample).distinct
-        if not 1 < len(distinct) <= max(12, len(codes) // 4):
+        if not 1 < len(distinct) <= max(12, np.ptp(self.clock) // timestamps.YEAR + 2):
             return False
         ds = pd.DatetimeIndex(self.ds[self._sample])
-        if len(distinct) > 12 and len(distinct) > ds.max().year - ds.min().year + 2:
-            return False
         found = [re.fullmatch(r"\D{0,8}(\d{1,4})(\.0|[-/]\d{2,4})?\D?", str(cell)) for cell in distinct.to_pylist()]
         if not all(found):
             return False

@@ -39,7 +39,7 @@ class Roles:
     @property
     def is_standard(self) -> bool:
         """Whether the columns have the names that leave nothing to guess."""
-        names = tuple(column.name for column in (*self.ids, *self.time, *self.targets))
+        names = tuple(column.name for column in (*self.ids, *self.time, *self.targets[:2]))
         return names in (("unique_id", "ds", "y"), ("item_id", "timestamp", "target"))
 
 
