@@ -44,15 +44,15 @@ class Deployment(ExitStack):
             self.client.delete(f"/jobs/{job['id']}")
 
     def runs(self, **alike):
-        """The units that have started, in order."""
+        """The tasks that have started, in order."""
         lines = (self.folder / "runs").read_text().split("\n")[:-1]
         return [run for run in map(json.loads, lines) if alike.items() <= run.items()]
 
     def held_job(self):
-        """A job that stays in the middle of a unit until ``release``."""
+        """A job that stays in the middle of a task until ``release``."""
         (self.folder / "hold").touch()
         job_id = submit(self.client, seed=faults.HOLD)
-        until(lambda: self.runs(model="seasonal_naive", seed=faults.HOLD), what="the held unit to start")
+        until(lambda: self.runs(model="seasonal_naive", seed=faults.HOLD), what="the held task to start")
         return job_id
 
     def release(self):
