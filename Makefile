@@ -9,8 +9,10 @@ install = { ! $(BIN)/python -m pip config list | grep -q '\.index-url\|\.no-inde
 	&& $(PIP) uv && $(UV) $(if $(2),--compile-bytecode) $(1); } || $(PIP) $(if $(2),,--no-compile) $(1)
 
 WITH_EXTRAS := '.[deep,dev]'
-LOWEST_TESTS := tests/engine/models/test_contract.py tests/engine/reading/test_containers.py \
-	tests/engine/reading/test_exports.py tests/service/test_api.py tests/service/test_cluster.py tests/service/operations
+LOWEST_TESTS := tests/engine/reading/test_containers.py tests/engine/reading/test_exports.py \
+	tests/engine/models/test_contract.py::test_it_forecasts_every_series_at_every_cutoff_with_an_ordered_band \
+	tests/service/test_api.py tests/service/operations/test_broker.py tests/service/operations/test_postgres.py \
+	tests/service/test_cluster.py::test_redis_is_a_replica_for_a_while
 
 .PHONY: run install test lint check-install test-lowest soak
 

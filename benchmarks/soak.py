@@ -179,8 +179,10 @@ class Soak:
             if not process.alive:
                 self.faults.append(f"{process.folder.name} ended by itself:\n{process.log[-2000:]}")
         for process in (self.cluster.server, *self.cluster.workers):
-            if ours := re.search(r'File ".*nostradamus_(backend|worker)/(?s:.){0,3000}', process.log):
-                self.faults.append(f"{process.folder.name} logged a traceback through our code:\n{ours[0]}")
+            for entry in re.split(r"\n(?=\d{4}-\S+Z )", process.log):
+                # Warnings are due while a store is down, and so are Celery's own complaints.
+                if re.match(r"(?s)\S+ (ERROR|CRITICAL) .*nostradamus_(backend|worker)/", entry):
+                    self.faults.append(f"{process.folder.name} logged: {entry}")
 
     def check_flat(self) -> pd.DataFrame:
         """Return the medians of each fifth of the run. The first fills the pools and caches, and is not judged."""
