@@ -5,7 +5,6 @@ python -m benchmarks.accuracy m3_quarterly tourism_monthly --preset fast balance
 
 import argparse
 import time
-from dataclasses import replace
 
 import pandas as pd
 
@@ -38,9 +37,7 @@ def main() -> None:
     arguments = parser.parse_args()
     for source in arguments.tasks:
         task = tasks.load(source)
-        task = replace(
-            task, train=task.train[task.train.unique_id.isin(task.train.unique_id.unique()[:: arguments.every])]
-        )
+        task = task.sampled(-(-task.train.unique_id.nunique() // arguments.every))
         for system in arguments.preset + ["statmix"] * arguments.statmix:
             began = time.perf_counter()
             forecast = peer(task) if system == "statmix" else ours(task, system)

@@ -52,6 +52,17 @@ class CovariateUse(Frozen):
     role: Literal["known", "past", "holidays"]
     used: bool
     reason: str  # a sentence
+    effect: float | None = None  # what 1 more of a known number adds to a series, on average
+
+
+class SeasonalTest(Frozen):
+    """Set when the horizon holds a season that the holdout did not. The scores are of the same dates last year."""
+
+    text: str
+    tested: bool  # False if the history does not reach back far enough
+    wape: float | None = None
+    bias: float | None = None  # percent by which the forecasts' sum was above the recorded one
+    coverage: float | None = None  # percent inside the 80% band
 
 
 class Refreshed(Frozen):
@@ -80,4 +91,5 @@ class Summary(Frozen):
     exhibits: tuple[Exhibit, ...] = ()
     notes: tuple[Note, ...] = ()  # the reading's, then the forecast's
     seconds: float
+    seasonal_test: SeasonalTest | None = None
     refreshed: Refreshed | None = None

@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 
 from nostradamus.ensemble import intervals
 from nostradamus.ensemble.weights import combine
-from nostradamus.evaluation.splits import Fold
 from nostradamus.models.base import Array
-from nostradamus.preprocessing.series import Series
 
 POINTS_AT_ONCE = 50_000
 
@@ -41,12 +39,3 @@ def combined(bands: Sequence[Array], weights: Array, reserve: Sequence[int], mul
         bounds.append(point + multipliers[:, None, None, None, :] * width)
         members.append(took_part)
     return Combined(np.concatenate(points), np.concatenate(bounds, axis=2), np.hstack(members))
-
-
-def never_negative(series: Sequence[Series], fold: Fold, forecast: Combined) -> Combined:
-    """Bounds stop at zero wherever the series had no negative value by the cutoff."""
-    for row, one in enumerate(series):
-        negative = np.flatnonzero(one.y < 0)
-        clean = len(one.y) - np.array(fold.offsets) <= (negative[0] if len(negative) else np.inf)
-        forecast.bounds[:, :, row, clean] = forecast.bounds[:, :, row, clean].clip(min=0)
-    return forecast

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nostradamus.models.base import Array
 
@@ -12,9 +11,8 @@ from nostradamus.models.base import Array
 # single winner, which does worse than a blend even on a thousand series.
 ERROR_EXPONENT = 10.0
 HALF_EXPONENT_SAMPLES = 40.0  # the evidence that earns half of that power
-# The configs with covariates then face those without, as two blends. These differ in that one thing,
-# so a small gap between them means more than one between two configs.
-COVARIATE_EXPONENT = 30.0
+# An error this many times the best one's is no accident, however few the backtests: past it, weights fall faster.
+OVERWHELMING, OVERWHELMING_EXPONENT = 2.5, 6.0
 TRIM = 0.12  # of the weight, at each end
 MOST_POINTS = 60_000
 LEAST_WEIGHT = 0.002  # of the largest
@@ -41,8 +39,8 @@ class Backtests:
         return cls((stack / scale)[:, :, seen], (actual / scale)[seen], step, float(evidence))
 
 
-def weigh(prior: Array, backtests: Sequence[Backtests], informed: NDArray[np.bool_]) -> Array:
-    """Move the prior weights toward what did well, as far as the evidence allows. ``informed`` use covariates."""
+def weigh(prior: Array, backtests: Sequence[Backtests]) -> Array:
+    """Move the prior weights toward what did well, as far as the evidence allows."""
     backtests = [part for part in backtests if len(part.actual)]
     if not backtests or len(prior) == 1:
         return prior
@@ -58,14 +56,10 @@ def weigh(prior: Array, backtests: Sequence[Backtests], informed: NDArray[np.boo
     points, actual, shares = points[:, made], actual[made], shares[made]
     sureness = evidence / (evidence + HALF_EXPONENT_SAMPLES)
 
-    def merit(forecasts: Array, exponent: float) -> Array:
-        errors = np.abs(forecasts - actual).clip(max=20) @ shares + 1e-6
-        return np.asarray((errors / errors.min()) ** (-exponent * sureness))
-
-    weights = prior * merit(points, ERROR_EXPONENT)
-    if weights[informed].any() and weights[~informed].any():
-        sides = np.array([combine(points, weights * side) for side in (~informed, informed)])
-        weights *= merit(sides, COVARIATE_EXPONENT)[informed.astype(int)]
+    errors = np.abs(points - actual).clip(max=20) @ shares + 1e-6
+    excess = np.log(errors / errors.min())
+    beyond = (excess - np.log(OVERWHELMING)).clip(min=0) * min(1.0, evidence / 4)
+    weights = prior * np.exp(-ERROR_EXPONENT * sureness * excess - OVERWHELMING_EXPONENT * beyond)
     weights[weights < LEAST_WEIGHT * weights.max()] = 0
     return np.asarray(weights / weights.sum())
 

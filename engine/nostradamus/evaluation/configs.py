@@ -16,7 +16,7 @@ MOST_SPENT_ALONE = 8.0  # estimated seconds; in a set that takes longer, the poo
 
 @dataclass(frozen=True)
 class ModelConfig:
-    """Two settings are the backtester's own: ``pooled`` (True if absent) and ``covariates`` (False)."""
+    """Three settings are the backtester's own: ``pooled`` and ``effects`` (True if absent), and ``covariates``."""
 
     model: str
     params: dict[str, Any]
@@ -24,6 +24,10 @@ class ModelConfig:
     @property
     def uses_covariates(self) -> bool:
         return bool(self.params.get("covariates"))
+
+    @property
+    def adjusted(self) -> bool:
+        return bool(self.params.get("effects", True))
 
     @property
     def scope(self) -> str:
@@ -44,14 +48,22 @@ def affordable_alone(model: Entry, shape: DataProfile, budget: float) -> bool:
     return shape.series == 1 or 2 * shape.series * seconds_each(model, shape) <= budget
 
 
-def default_configs(name: str, shape: DataProfile, *, covariates: bool, budget: float) -> list[ModelConfig]:
-    """The model's defaults, with and without covariates, pooled and series by series."""
+def default_configs(name: str, shape: DataProfile, *, holidays: bool, budget: float, named: bool) -> list[ModelConfig]:
+    """Return the model's defaults, pooled and series by series, with the covariates if there are any.
+
+    Effects are shrunk by their own evidence, so covariates seldom hurt. The quickest models, and those ``named`` by the
+    user, are also run without them, to measure what they bring and to fall back on.
+    """
     model = MODELS[name]
     settings = [dict(params) for params in model.load().defaults(shape)]
     worth_alone = model.fits_alone and (shape.length >= LONG_ENOUGH_ALONE or shape.series < 10)
     spare = min(budget / 3, MOST_SPENT_ALONE)
     if model.scope == "pooled" and shape.series > 1 and worth_alone and affordable_alone(model, shape, spare):
         settings += [params | {"pooled": False} for params in settings]
-    if covariates and not model.as_recorded:
-        settings += [params | {"covariates": True} for params in settings]
+    if (shape.covariates or holidays) and not model.as_recorded:
+        plain = settings[: int(named or model.scope == "batch")]
+        # Holidays reach a model only as effects.
+        informed = {"covariates": True, "effects": True} if holidays else {"covariates": True}
+        settings = [params | {k: v for k, v in informed.items() if k in (*params, "covariates")} for params in settings]
+        settings += plain
     return [ModelConfig(name, params) for params in settings]

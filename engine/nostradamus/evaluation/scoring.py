@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nostradamus.evaluation.metrics import seasonal_naive_error
 from nostradamus.evaluation.splits import Fold
@@ -29,3 +30,10 @@ def scales(series: Sequence[Series], season: int) -> Array:
         return max(float(error), 0.02 * float(seen.std())) or abs(float(seen[0])) or 1.0
 
     return np.array([scale(one.y) for one in series])
+
+
+def disturbed_by(aside: NDArray[np.bool_], offsets: Sequence[int], steps: int) -> NDArray[np.bool_]:
+    """Mark, by cutoff and step, the forecasts of a value set aside, or from one. ``aside`` ends with the series."""
+    padded = np.concatenate((np.zeros(max(offsets) + 1, dtype=bool), aside, np.zeros(steps, dtype=bool)))
+    origins = len(padded) - steps - np.array(offsets)[:, None]
+    return np.asarray(padded[origins + np.arange(steps)] | padded[origins - 1])

@@ -43,6 +43,7 @@ class FitContext:
     step_seconds: float | None = None  # None when undated
     known_names: tuple[str, ...] = ()
     past_names: tuple[str, ...] = ()
+    holidays: str | None = None  # a country or region code
     seed: int = 0
     effort: float = 1.0  # scales budgets of rows and epochs: under 1 for `fast`, over 1 for `best`
     deadline: float = math.inf  # Unix time by which a long fit should settle for what it has
@@ -66,6 +67,8 @@ class DataProfile:
     seasons: tuple[int, ...] = ()
     sparse: bool = False  # mostly zeros
     step_seconds: float | None = None
+    covariates: bool = False  # whether there are any columns beside the target
+    growing: bool = False  # whether most series have risen far, and smoothly
 
     @property
     def season(self) -> int:

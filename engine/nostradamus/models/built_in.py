@@ -46,12 +46,20 @@ ENTRIES = [
     ),
     _statistical(
         "fourier",
-        "statistical.fourier:Fourier",
-        "Smoothing, with Fourier terms for the year and the month",
+        "statistical.smoothing:Smoothing",
+        "Another name for smoothing",
         scope="batch",
         min_points=4,
+        cost=0.001,
+        preset=None,
+    ),
+    _statistical(
+        "growth_curve",
+        "statistical.growth:GrowthCurve",
+        "Growth that compounds, or that slows toward a ceiling",
+        scope="batch",
         cost=0.002,
-        prior=8.0,
+        prior=0.5,
         preset="fast",
     ),
     _statistical(
@@ -75,6 +83,28 @@ ENTRIES = [
     _regressor("decision_tree", "regression.regressors:DecisionTree", "One regression tree on lags", cost=0.02),
     _fuzzy(
         "whofts", "fuzzy.whofts.model:Whofts", "Weighted high-order fuzzy time series: if-then rules on lags", cost=0.03
+    ),
+    _regressor(
+        "arx",
+        "regression.day_ahead:Arx",
+        "Ridge regression of a whole day on the days before and the covariates",
+        scope="series",
+        repaired=False,
+        prior=8.0,
+        growth=0.0,
+        cost=0.004,
+        preset="fast",
+    ),
+    _regressor(
+        "arx_trees",
+        "regression.day_ahead:ArxTrees",
+        "Small boosted trees on the days before and the covariates",
+        scope="series",
+        repaired=False,
+        prior=16.0,
+        growth=0.0,
+        cost=0.015,
+        preset="fast",
     ),
     _fuzzy("chen", "fuzzy.whofts.chen:Chen", "Chen's classic fuzzy time series, from pyFTS", max_points=500, cost=0.05),
     _fuzzy(

@@ -28,6 +28,7 @@ class Entry:
     min_points: int = 8
     max_points: int = 20_000  # the latest of a longer history
     as_recorded: bool = False  # True for baselines and benchmarks, which get no repairs and no covariates
+    repaired: bool = True  # False for one that is hurt by losing the spikes that its covariates explain
     cost: float = 0.01  # rough seconds for one fit on a hundred points; orders and budgets the work
     preset: Effort | None = "balanced"  # the quickest that tries it; None if it runs only when named
     prior: float = 1.0  # its weight in the ensemble before any backtest, relative to the others'

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from nostradamus.models.base import Array, FitContext, Fitted, History, Model, Params, Prediction
+from nostradamus.utils.holidays import named_days
+from nostradamus.utils.timestamps import DAY_SECONDS
 
 # Seasonal ARIMA terms take minutes and hundreds of megabytes for longer seasons; Fourier terms stand in.
 LONGEST_ARIMA_SEASON = 12
@@ -72,6 +74,18 @@ class _RefittedProphet(Fitted):
     def predict(self, histories: Sequence[History]) -> Prediction:
         return Prediction(np.array([self._forecast(history) for history in histories]))
 
+    def _holidays(self, stamps: Array) -> Any:
+        """Ours, each dated by the step that holds it, since Prophet ignores a holiday between two dates."""
+        import pandas as pd
+
+        days = (stamps // DAY_SECONDS).astype(np.int64)
+        named = named_days(self.context.holidays, days[0], days[-1]) if self.context.holidays else {}
+        longer = (self.context.step_seconds or 0) > DAY_SECONDS
+        inside = [day for day in named if days[0] <= day < 2 * days[-1] - days[-2] + (not longer)]
+        dates = days[np.searchsorted(days, inside, "right") - 1] if longer else np.array(inside, dtype=np.int64)
+        table = pd.DataFrame({"holiday": [named[day] for day in inside], "ds": pd.to_datetime(dates, unit="D")})
+        return table.assign(lower_window=longer - 1, upper_window=1 - longer) if inside else None
+
     def _forecast(self, history: History) -> Array:
         import pandas as pd
 
@@ -82,7 +96,10 @@ class _RefittedProphet(Fitted):
         stamps, seasons = history.stamps, self.context.seasons
         usable = stamps[-1] - stamps[0] < LONGEST_PROPHET_SPAN and np.abs(stamps).max() < LONGEST_PROPHET_SPAN
         if self.context.step_seconds is not None and usable:
-            dates, model = pd.to_datetime(stamps, unit="s"), Estimator(uncertainty_samples=0)
+            dates, model = (
+                pd.to_datetime(stamps, unit="s"),
+                Estimator(holidays=self._holidays(stamps), uncertainty_samples=0),
+            )
         else:
             # Made-up hourly dates, with the data's own seasons in place of the calendar's.
             dates = pd.date_range("2000-01-01", periods=len(stamps), freq="h")

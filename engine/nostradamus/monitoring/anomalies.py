@@ -16,11 +16,11 @@ from nostradamus.errors import InputError
 from nostradamus.models.base import Array
 from nostradamus.monitoring.expectation import Keys, expect, roughly, typical
 from nostradamus.options import Options
-from nostradamus.preprocessing.holidays import holiday_columns
 from nostradamus.preprocessing.seasons import seasons_of
 from nostradamus.preprocessing.series import LONGEST_HISTORY
 from nostradamus.reading.options import ReadKeywords
 from nostradamus.utils import timestamps
+from nostradamus.utils.holidays import named_days
 from nostradamus.utils.timestamps import DAY, SECOND, WEEK, YEAR
 
 FEWEST_VALUES = 12
@@ -81,7 +81,7 @@ def find_anomalies(
         raise InputError(f"There is no series {unknown[0]!r:.80}.")
     ds, y = pd.Index(frame["ds"]), frame["y"].to_numpy()
     y = np.nan_to_num(y) if dataset.understood.fill == "zero" else y
-    days = list(holiday_columns(asked.holidays, ds, calendar).values()) if asked.holidays else []
+    days = _holiday_flags(asked.holidays, ds, calendar) if asked.holidays else []
     found, figures = [np.empty(0, dtype=int)], [np.empty((0, len(COLUMNS)))]
     for name in names:
         # A long series is judged in parts, so that memory stays small and its seasons may change.
@@ -94,6 +94,16 @@ def find_anomalies(
                 figures.append(table[odd])
     table = frame.iloc[np.concatenate(found)][["unique_id", "ds"]].reset_index(drop=True)
     return pd.concat([table, pd.DataFrame(np.concatenate(figures), columns=COLUMNS)], axis=1)
+
+
+def _holiday_flags(code: str, ds: pd.Index, calendar: Calendar) -> list[Array]:
+    """Mark the steps that hold each holiday, and those that hold the day before or after any."""
+    starts, ends = (timestamps.local(bound) for bound in calendar.period_bounds(ds))
+    firsts, lasts = starts // DAY, (ends - 1) // DAY
+    named = named_days(code, int(firsts.min()), int(lasts.max()))
+    days, names = np.array(list(named), dtype=np.int64), np.array(list(named.values()))
+    marked = [*(days[names == name] for name in np.unique(names)), days - 1, days + 1]
+    return [np.searchsorted(each, lasts, "right") > np.searchsorted(each, firsts) for each in marked]
 
 
 def _inputs(covariates: pd.DataFrame, rows: Any) -> Array:

@@ -12,11 +12,12 @@ from threadpoolctl import ThreadpoolController
 
 from nostradamus.errors import OUT_OF_TIME
 from nostradamus.evaluation.backtest import Backtester
+from nostradamus.evaluation.findings import find
 from nostradamus.evaluation.splits import Fold
 from nostradamus.models.base import Array
 from nostradamus.models.registry import MODELS, unavailable
 from nostradamus.pipeline.stages import TaskResult
-from nostradamus.pipeline.task import Envelope, ForecastRequest, series_from_arrays
+from nostradamus.pipeline.task import Envelope, FindingsRequest, ForecastRequest, series_from_arrays
 from nostradamus.preprocessing.series import Series
 from nostradamus.selection.messages import SearchRequest, TaskOutput, Trial
 from nostradamus.selection.search import Search
@@ -41,6 +42,8 @@ def run_task(payload: bytes) -> bytes:
         warnings.catch_warnings(action="ignore"),
         np.errstate(all="ignore"),
     ):
+        if isinstance(request, FindingsRequest):
+            return TaskOutput(trials=(), findings=find(series, request.backtest, request.final)).pack({})
         return Search(request, series).run() if isinstance(request, SearchRequest) else _forecast(request, series)
 
 
@@ -65,6 +68,7 @@ def _forecast(request: ForecastRequest, series: Sequence[Series]) -> bytes:
                 config=config,
                 seconds=time.perf_counter() - began,
                 error=main.error if main.failed else None,
+                discarded=main.discarded,
                 exhibits=tuple(main.exhibits),
             )
         )
@@ -79,7 +83,7 @@ def standing(model: str, outcome: TaskResult) -> dict[str, Any] | None:
     trials = TaskOutput.unpack(outcome.payload)[0].trials
     seconds = sum(trial.seconds for trial in trials)
     if scored := [trial for trial in trials if trial.score is not None]:
-        best = min(scored, key=lambda trial: trial.score or 0)
+        best = min(scored, key=lambda trial: trial.rank)
         return {
             "model": best.config.model,
             "status": "ok",

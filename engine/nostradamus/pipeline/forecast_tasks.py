@@ -12,21 +12,40 @@ from nostradamus.models.registry import MODELS
 from nostradamus.pipeline.clock import BENCHMARK_SECONDS, Clock
 from nostradamus.pipeline.log import Log
 from nostradamus.pipeline.stages import TaskResult
-from nostradamus.pipeline.task import ForecastRequest, TaskSpec
+from nostradamus.pipeline.task import FindingsRequest, ForecastRequest, TaskSpec
+from nostradamus.preprocessing.preparation import blocks, typical_length
 from nostradamus.preprocessing.series import LONGEST_HISTORY
 from nostradamus.selection.candidates import Candidate, empty_bands
 from nostradamus.selection.messages import Trial
 from nostradamus.selection.plan import Group
-from nostradamus.selection.presets import BENCHMARKS
+from nostradamus.selection.presets import BASELINES, BENCHMARKS
 
 TASK_SECONDS = 4.0  # the estimated work in a task of series fitted one by one
-MOST_IN_BATCH = 1024
+FEWEST_IN_TASK = 8  # so that a new product has others to borrow from
 BENCHMARK_SERIES = 8
 
 
 def _chunks(count: int, size: int) -> Iterator[range]:
     size = -(-count // -(-count // size))  # even sizes
     return (range(first, min(first + size, count)) for first in range(0, count, size))
+
+
+def _findings_tasks(group: Group, shared: Sequence[range]) -> list[TaskSpec]:
+    if not (group.backtest.repair or group.backtest.effects):
+        return []
+    request = FindingsRequest(backtest=group.backtest, final=group.final)
+    return [
+        TaskSpec(
+            f"findings/{group.name}/{places.start}",
+            BASELINES[:1],
+            1e-6,
+            request,
+            group.series[places.start : places.stop],
+            LONGEST_HISTORY,
+            places,
+        )
+        for places in shared
+    ]
 
 
 def forecast_tasks(group: Group, candidates: Sequence[Candidate], clock: Clock) -> list[TaskSpec]:
@@ -36,12 +55,19 @@ def forecast_tasks(group: Group, candidates: Sequence[Candidate], clock: Clock) 
         # A pooled fit cannot be cut by series, so each of a large set's is a task of its own.
         apart = scope == "pooled" and len(group.series) > 1
         batches.setdefault((candidate.model, scope, number if apart else -1), []).append(number)
-    specs, explained = [], set()
+    shared = list(blocks(len(group.series), typical_length(group.series)))
+    specs, explained = _findings_tasks(group, shared), set()
     lookback = (group.holdout.offsets[0] if group.holdout else 0) + LONGEST_HISTORY
     for (name, scope, _), numbers in batches.items():
         each = 2 * len(numbers) * seconds_each(MODELS[name], group.shape)
-        size = len(group.series) if scope == "pooled" else int(np.clip(TASK_SECONDS / (each + 1e-9), 1, MOST_IN_BATCH))
-        for places in _chunks(len(group.series), size):
+        # Batches are the blocks in which effects are shared, so every task finds the same ones.
+        alone = int(np.clip(TASK_SECONDS / (each + 1e-9), FEWEST_IN_TASK if each < 1 else 1, len(shared[0])))
+        cuts = (
+            shared
+            if scope == "batch"
+            else _chunks(len(group.series), len(group.series) if scope == "pooled" else alone)
+        )
+        for places in cuts:
             request = ForecastRequest(
                 backtest=group.backtest.until(clock.forecast_soft),
                 final=replace(group.final, deadline=clock.forecast_soft),
@@ -92,6 +118,9 @@ def forecasted(
     if holdout:
         bands["holdout"] = [empty_bands(count, len(holdout.offsets), holdout.steps) for _ in candidates]
     for spec in specs:
+        if isinstance(spec.request, FindingsRequest):
+            log.found(group.rows[spec.places].tolist(), outcomes[spec.key])
+            continue
         trials, arrays = log.read(spec.models, outcomes[spec.key])
         for position, trial in enumerate(trials):
             for name, filled in bands.items():

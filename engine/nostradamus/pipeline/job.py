@@ -17,15 +17,16 @@ from nostradamus.pipeline.log import Log
 from nostradamus.pipeline.outputs.assembly import assemble
 from nostradamus.pipeline.outputs.provisional import provisional_forecast
 from nostradamus.pipeline.search_tasks import search_tasks, searched
+from nostradamus.pipeline.seasonal_test import seasonal_tasks, seasonal_test, untested_season
 from nostradamus.pipeline.stages import Stage, TaskResult
 from nostradamus.pipeline.task import TaskSpec
 from nostradamus.planning.inputs import Inputs, check_bounds, prepare
 from nostradamus.preprocessing.covariates import check_future
-from nostradamus.preprocessing.holidays import holidays_of
 from nostradamus.selection.candidates import Candidate
 from nostradamus.selection.choice import shortlist
 from nostradamus.selection.group_forecast import forecast_group
 from nostradamus.selection.plan import Plan, make_plan
+from nostradamus.utils.holidays import holidays_of
 
 MOST_FORECAST_POINTS = 20_000_000
 
@@ -116,12 +117,16 @@ def stages(
     ]
 
     forecasts = [forecast_tasks(group, chosen, clock) for group, chosen in zip(plan.groups, shortlists, strict=True)]
-    if (stage := pending("Testing and forecasting", forecasts, (0.65, 1.0), clock.forecast_hard)).tasks:
+    season = untested_season(plan)
+    last_year = seasonal_tasks(plan, season) if season else []
+    if (stage := pending("Testing and forecasting", [*forecasts, last_year], (0.65, 1.0), clock.forecast_hard)).tasks:
         yield stage
     group_forecasts = [
-        forecast_group(plan, group, forecasted(group, chosen, specs, outcomes, log), log.errors)
+        forecast_group(plan, group, forecasted(group, chosen, specs, outcomes, log), log.errors, log.aside(group))
         for group, chosen, specs in zip(plan.groups, shortlists, forecasts, strict=True)
     ]
+
+    log.seasonal_test = seasonal_test(season, last_year, outcomes) if season else None
 
     references: list[list[Candidate]] = [[] for _ in plan.groups]
     if options.benchmark:

@@ -21,9 +21,8 @@ INSTANT = 0.003  # a model that costs less is worth running even when the search
 
 
 def _starts(plan: Plan, group: Group, name: str) -> list[ModelConfig]:
-    context = group.backtest.context
-    covariates = bool(context.known_names or context.past_names)
-    return default_configs(name, group.shape, covariates=covariates, budget=plan.preset.budget)
+    holidays, named = bool(group.backtest.context.holidays), bool(plan.options.models)
+    return default_configs(name, group.shape, holidays=holidays, budget=plan.preset.budget, named=named)
 
 
 def _trials(plan: Plan, group: Group, name: str) -> int:

@@ -26,8 +26,14 @@ class ForecastRequest(Message):
     explain: bool
 
 
+class FindingsRequest(Message):
+    kind: Literal["findings"] = "findings"
+    backtest: BacktestConfig
+    final: FitContext
+
+
 class Envelope(Message):
-    request: SearchRequest | ForecastRequest
+    request: SearchRequest | ForecastRequest | FindingsRequest
     model: str
     plugin: Entry | None = None  # for a child process, which does not know what its parent registered
 
@@ -59,7 +65,7 @@ class TaskSpec:
     key: str
     models: tuple[str, ...]
     cost: float
-    request: SearchRequest | ForecastRequest
+    request: SearchRequest | ForecastRequest | FindingsRequest
     series: Sequence[Series]
     lookback: int  # how many of each series' latest values it needs
     places: Sequence[int] = ()  # of those series in their group

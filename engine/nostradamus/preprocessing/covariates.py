@@ -10,7 +10,6 @@ from nostradamus.dataset import Dataset
 from nostradamus.errors import InputError
 from nostradamus.models.base import Array
 from nostradamus.options import ForecastOptions
-from nostradamus.preprocessing.holidays import holiday_columns
 
 MOST_CATEGORIES = 12  # of one column; rarer ones are lumped together
 MOST_INPUTS = 60
@@ -21,6 +20,7 @@ class Covariate:
     name: str
     role: str  # known, past or holidays
     left_out: str | None = None  # why, if no model is offered it
+    inputs: tuple[str, ...] = ()  # the names of the numbers that stand for it
 
 
 @dataclass(frozen=True)
@@ -82,9 +82,6 @@ def encode_covariates(
     rows = len(frame)
     early = np.arange(rows) < np.repeat(ends, np.diff(ends, prepend=0)) - holdout
     offered: list[tuple[Covariate, dict[str, Array]]] = []
-    if options.holidays:
-        dates = pd.Index(frame["ds"]).append(future)
-        offered.append((Covariate("holidays", "holidays"), holiday_columns(options.holidays, dates, dataset._calendar)))
     if understood.known_covariates:
         wanted = pd.DataFrame({"unique_id": np.repeat(frame["unique_id"].to_numpy()[ends - 1], horizon), "ds": future})
         ahead = wanted.merge(dataset._ahead, how="left", on=["unique_id", "ds"])
@@ -96,17 +93,18 @@ def encode_covariates(
 
     known: dict[str, Array] = {}
     past: dict[str, Array] = {}
-    columns = []
+    columns = [Covariate("holidays", "holidays", refused)] if options.holidays else []
     for column, inputs in offered:
-        varying = {name: values for name, values in inputs.items() if pd.Series(values[:rows][early]).nunique() > 1}
+        varying = {name: values for name, values in inputs.items() if pd.Series(values[:rows]).nunique() > 1}
         if refused:
             column = replace(column, left_out=refused)
         elif not varying:
-            column = replace(column, left_out="It never changes before the holdout, so its effect cannot be learnt.")
+            column = replace(column, left_out="It never changes in the history, so its effect cannot be learnt.")
         elif len(known) + len(past) + len(varying) > MOST_INPUTS:
             column = replace(column, left_out=f"Only the first {MOST_INPUTS} inputs are used; name fewer covariates.")
         else:
             (past if column.role == "past" else known).update(varying)
+            column = replace(column, inputs=tuple(varying))
         columns.append(column)
     both = np.column_stack([np.empty((rows + len(future), 0)), *known.values()])
     earlier = np.column_stack([np.empty((rows, 0)), *past.values()])

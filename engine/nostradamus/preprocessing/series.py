@@ -1,11 +1,10 @@
-"""Series as arrays, and the one place where they are cut for a model to see."""
+"""Series as arrays."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nostradamus.models.base import Array, History
-from nostradamus.preprocessing.repairs import fill_gaps, repair_outliers
+from nostradamus.models.base import Array
 
 # No model looks further back than this, so that cost stops growing with the history.
 LONGEST_HISTORY = 20_000
@@ -45,24 +44,8 @@ class Series:
         inside = (positions[:, :1] > 0) & (positions < len(self.y))
         return np.where(inside, self.y[np.clip(positions, 0, len(self.y) - 1)], np.nan)
 
-    def history(
-        self, key: int, offset: int, horizon: int, seasons: tuple[int, ...], *, lookback: int, fill: str, repair: bool
-    ) -> History:
-        """What a forecaster standing ``offset`` steps before the end could know."""
-        end = len(self.y) - offset
-        first = max(end - lookback, 0)
-        # A long gap before the cutoff must not leave the window empty.
-        if np.isnan(self.y[first:end]).all():
-            first = max(int(np.flatnonzero(~np.isnan(self.y[:end]))[-1]) + 1 - lookback, 0)
-        known = _carry_forward(self.known[first : end + horizon])
-        y = fill_gaps(self.y[first:end], fill, seasons)
-        if repair:
-            y = repair_outliers(y, seasons, known[: len(y)])
-        past = _carry_forward(self.past[first:end])
-        return History(key, y, self.start + first, known, past, self.stamps[first : end + horizon])
 
-
-def _carry_forward(columns: Array) -> Array:
+def carry_forward(columns: Array) -> Array:
     """Fill covariates' gaps with the value before; a column that starts late begins at its first value."""
     if not columns.size or not (missing := np.isnan(columns)).any():
         return columns

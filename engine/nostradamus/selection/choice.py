@@ -1,12 +1,12 @@
 """Chooses among a group's candidates: who goes on after the search, and with what weight."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nostradamus.ensemble.weights import Backtests, weigh
-from nostradamus.evaluation.scoring import actuals, validation_actuals
+from nostradamus.evaluation.scoring import actuals, disturbed_by, validation_actuals
 from nostradamus.models.base import Array
 from nostradamus.selection.candidates import Candidate, empty_bands
 from nostradamus.selection.plan import Group, Plan
@@ -26,10 +26,12 @@ def validation_backtests(group: Group, candidates: Sequence[Candidate]) -> list[
     return [Backtests.of(bands, actual, group.scale[group.sample], covered)]
 
 
-def holdout_backtests(group: Group, candidates: Sequence[Candidate]) -> list[Backtests]:
+def holdout_backtests(group: Group, candidates: Sequence[Candidate], aside: Mapping[int, Mask]) -> list[Backtests]:
     if not group.holdout:
         return []
     actual = actuals(group.series, group.holdout)
+    for place, marks in aside.items():
+        actual[place, disturbed_by(marks, group.holdout.offsets, group.holdout.steps)] = np.nan
     bands = [empty_bands(*actual.shape) if c.holdout is None else c.holdout for c in candidates]
     return [Backtests.of(bands, actual, group.scale, actual[0].size)]
 
@@ -43,12 +45,11 @@ def weights_of(
         return weights
     members = [candidates[place] for place in places.tolist()]
     if not plan.protocol.blends:
-        scores = [np.inf if member.trial.score is None else member.trial.score for member in members]
-        weights[places[np.argmin(scores)]] = 1
+        weights[places[np.argmin([member.trial.rank for member in members])]] = 1
     else:
         parts = [Backtests(part.bands[places], part.actual, part.step, part.evidence) for part in backtests]
         prior = prior_weights(members, group.shape.series * group.shape.length, plan.preset.effort)
-        weights[places] = weigh(prior, parts, np.array([one.config.uses_covariates for one in members]))
+        weights[places] = weigh(prior, parts)
     return weights
 
 
@@ -68,5 +69,5 @@ def shortlist(plan: Plan, group: Group, candidates: Sequence[Candidate]) -> list
     # So are the best without covariates, to tell whether those help.
     plain = [place for place, c in enumerate(candidates) if not c.config.uses_covariates and c.trial.score is not None]
     if any(candidates[place].config.uses_covariates for place in chosen):
-        chosen.update(sorted(plain, key=lambda place: candidates[place].trial.score or 0)[:3])
+        chosen.update(sorted(plain, key=lambda place: candidates[place].trial.rank)[:1])
     return [candidates[place] for place in sorted(chosen)]

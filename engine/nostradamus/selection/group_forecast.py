@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nostradamus.ensemble import intervals
-from nostradamus.ensemble.combination import Combined, combined, never_negative
+from nostradamus.ensemble.combination import Combined, combined
+from nostradamus.ensemble.limits import within_limits
 from nostradamus.ensemble.weights import Backtests
 from nostradamus.errors import OUT_OF_TIME, InputError
 from nostradamus.evaluation.backtest import Backtester
@@ -41,11 +42,11 @@ def blend(
     multipliers: Array,
 ) -> Combined:
     """The members' forecasts as one, within the limits of each series. Every forecast and refresh passes here."""
-    return never_negative(series, fold, combined(bands, weights, reserve, multipliers))
+    return within_limits(series, fold, combined(bands, weights, reserve, multipliers))
 
 
 def with_baseline(group: Group, candidate: Candidate) -> Candidate:
-    """The baselines cost nothing, so a forecast exists even when every unit was lost to the time limit."""
+    """The baselines cost nothing, so a forecast exists even when every task was lost to the time limit."""
     if candidate.model not in BASELINES or candidate.final is None or not np.isnan(candidate.final[0]).any():
         return candidate
     backtester = Backtester(group.series, group.backtest)
@@ -55,8 +56,13 @@ def with_baseline(group: Group, candidate: Candidate) -> Candidate:
 
 
 def forecast_group(
-    plan: Plan, group: Group, candidates: Sequence[Candidate], errors: Mapping[str, str]
+    plan: Plan,
+    group: Group,
+    candidates: Sequence[Candidate],
+    errors: Mapping[str, str],
+    aside: Mapping[int, choice.Mask],
 ) -> GroupForecast:
+    """``aside`` marks the shocks and stock-outs of the series that had any, by their place in the group."""
     candidates = [with_baseline(group, candidate) for candidate in candidates]
     finals = [candidate.final for candidate in candidates if candidate.final is not None]
     allowed = choice.eligible(group, candidates) & [not np.isnan(final[0]).all() for final in finals]
@@ -68,12 +74,12 @@ def forecast_group(
     def fitted(able: choice.Mask, backtests: list[Backtests], steps: int) -> tuple[Array, list[int], Array]:
         """The weights, the reserve and the multipliers."""
         weights = choice.weights_of(plan, group, able, candidates, backtests)
-        reserve = sorted(range(len(candidates)), key=lambda n: (not able[n], candidates[n].trial.score or np.inf))
+        reserve = sorted(range(len(candidates)), key=lambda n: (not able[n], candidates[n].trial.rank))
         width = intervals.multipliers(backtests if weights.any() else [], weights, plan.options._all_levels, steps)
         return weights, reserve, width
 
     validation = choice.validation_backtests(group, candidates)
-    backtests = validation + choice.holdout_backtests(group, candidates)
+    backtests = validation + choice.holdout_backtests(group, candidates, aside)
     weights, reserve, width = fitted(allowed, backtests, plan.horizon)
     final = blend(group.series, Fold((0,), plan.horizon), finals, weights, reserve, width)
     if not group.holdout:

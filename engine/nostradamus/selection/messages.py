@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict
 
 from nostradamus.evaluation.backtest import BacktestConfig
 from nostradamus.evaluation.configs import ModelConfig
+from nostradamus.evaluation.findings import Findings
 from nostradamus.evaluation.splits import Fold
 from nostradamus.exhibit import Exhibit
 from nostradamus.models.base import Array, DataProfile
@@ -53,7 +54,13 @@ class Trial(BaseModel):
     mae: float | None = None
     seconds: float = 0.0
     error: str | None = None
+    discarded: int = 0  # series whose forecast was implausible
     exhibits: tuple[Exhibit, ...] = ()
+
+    @property
+    def rank(self) -> float:
+        """The score for sorting, in which none comes last. Rounded, so that noise in the last digits breaks no tie."""
+        return math.inf if self.score is None else round(self.score, 6)
 
 
 class TaskOutput(Message):
@@ -61,4 +68,5 @@ class TaskOutput(Message):
 
     trials: tuple[Trial, ...]
     exhibits: tuple[Exhibit, ...] = ()
+    findings: Findings | None = None
     skipped: str | None = None  # why the worker could not run a plug-in

@@ -16,6 +16,7 @@ from nostradamus.evaluation.scoring import scales
 from nostradamus.evaluation.splits import Fold
 from nostradamus.models.base import Array, DataProfile, FitContext
 from nostradamus.models.registry import MODELS, unavailable
+from nostradamus.models.statistical.growth import grows_smoothly
 from nostradamus.options import ForecastOptions
 from nostradamus.preprocessing.covariates import Covariates, encode_covariates
 from nostradamus.preprocessing.seasons import find_seasons
@@ -109,7 +110,9 @@ def _as_series(dataset: Dataset, ends: NDArray[np.int64], future: pd.Index, cova
     if dataset._calendar.step_seconds is None:
         seen, ahead, cohorts = ds.to_numpy(float), future.to_numpy(float), np.zeros(len(ends), dtype=int)
     else:
-        seen, ahead = timestamps.local(ds) / timestamps.SECOND, timestamps.local(future) / timestamps.SECOND
+        # By where each period starts, so that it does not matter which of its days a file names it after.
+        starts = (dataset._calendar.period_bounds(dates)[0] for dates in (ds, future))
+        seen, ahead = (timestamps.local(dates) / timestamps.SECOND for dates in starts)
         _, cohorts, sizes = np.unique(-seen[ends - 1], return_inverse=True, return_counts=True)
         cohorts = np.argsort(np.argsort(-sizes, kind="stable"))[cohorts]
     horizon = len(future) // len(ends)
@@ -131,7 +134,7 @@ def _is_sparse(series: Series, holdout: Fold | None) -> bool:
     return bool(zero.mean() > 0.7 or np.mean(zero[1:] != zero[:-1]) > 0.2) if len(y) > 1 else True
 
 
-def _seasons(plan: Plan, series: list[Series], *, sparse: bool) -> tuple[tuple[int, ...], tuple[int, ...]]:
+def seasons_for(plan: Plan, series: list[Series], *, sparse: bool) -> tuple[tuple[int, ...], tuple[int, ...]]:
     """Those found, and those for models: a weak season is worth offering, except among scattered zeros."""
     if plan.options.season:
         given = tuple(sorted(set(plan.options.season) - {1}))
@@ -154,13 +157,14 @@ def _group(plan: Plan, name: str, rows: NDArray[np.int64], series: list[Series])
         len(able), max(4, preset.sample * POINTS_IN_SAMPLE // np.clip(length, POINTS_IN_SAMPLE, LONGEST_HISTORY))
     )
     sample = np.sort(np.random.default_rng(options.seed).choice(np.array(able, dtype=int), size, replace=False))
-    found, offered = _seasons(plan, series, sparse=sparse)
+    found, offered = seasons_for(plan, series, sparse=sparse)
     context = FitContext(
         plan.horizon,
-        _seasons(plan, before, sparse=sparse)[1],
+        seasons_for(plan, before, sparse=sparse)[1],
         plan.dataset._calendar.step_seconds,
         plan.covariates.known_names,
         plan.covariates.past_names,
+        options.holidays if not plan.protocol.covariates_refused else None,
         options.seed,
         preset.effort,
     )
@@ -168,10 +172,19 @@ def _group(plan: Plan, name: str, rows: NDArray[np.int64], series: list[Series])
         context=context,
         fill=plan.dataset.understood.fill,
         repair=plan.protocol.repairs and not sparse,
+        effects=plan.protocol.repairs,
         cohorts=np.inf if options.models else POOLED_COHORTS,
     )
+    some = before[:: max(1, len(before) // 24)]
     shape = DataProfile(
-        len(series), min(length, LONGEST_HISTORY), plan.horizon, context.seasons, sparse, context.step_seconds
+        len(series),
+        min(length, LONGEST_HISTORY),
+        plan.horizon,
+        context.seasons,
+        sparse,
+        context.step_seconds,
+        covariates=bool(context.known_names or context.past_names),
+        growing=2 * sum(grows_smoothly(one.y) for one in some) > len(some),
     )
     models, too_slow = _models(plan, shape)
     final = replace(context, seasons=offered)

@@ -30,17 +30,12 @@ class Preset:
             return PAPER_MODELS
         efforts = get_args(Effort)
         within = efforts[: efforts.index(self.name) + 1]
-        names = [name for name, one in MODELS.items() if one.preset in within and (one.installed or one.fault)]
-        return tuple(
-            sorted(
-                names, key=lambda name: self.name == "fast" and MODELS[name].family not in ("baseline", "pretrained")
-            )
-        )
+        return tuple(name for name, one in MODELS.items() if one.preset in within and (one.installed or one.fault))
 
 
 PRESETS = {
     "fast": Preset("fast", 0, keep=4, finalists=6, sample=100, origins=6, fits=1, effort=0.5, budget=5),
-    "balanced": Preset("balanced", 12, keep=2, finalists=16, sample=150, origins=8, fits=1, effort=1, budget=60),
+    "balanced": Preset("balanced", 12, keep=2, finalists=16, sample=150, origins=8, fits=1, effort=1, budget=2),
     "best": Preset("best", 30, keep=3, finalists=24, sample=300, origins=12, fits=2, effort=2, budget=120),
     "paper": Preset("paper", 60, keep=1, finalists=1, sample=20, origins=4, fits=4, effort=1, budget=float("inf")),
 }

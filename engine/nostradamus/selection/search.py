@@ -32,6 +32,8 @@ class Search:
         self._request = request
         self._backtester = Backtester(series, request.backtest)
         self._actual = validation_actuals(series, request.folds)
+        self._disturbed = self._backtester.disturbed(request.folds)
+        self._actual[self._disturbed] = np.nan
         self._scale = scales(series, request.backtest.context.season)[:, None, None]
         self._stop = min(time.time() + request.seconds, request.backtest.context.deadline)
         self._trials: list[Trial] = []
@@ -65,12 +67,16 @@ class Search:
             began = time.perf_counter()
             runs = [self._backtester.run(config, fold) for fold in self._request.folds]
             bands = np.concatenate([run.bands for run in runs], axis=2)
+            bands[:, self._disturbed] = np.nan
             seconds, miss = time.perf_counter() - began, np.abs(bands[0] - self._actual)
             if np.isnan(miss).all():
                 trial = Trial(config=config, seconds=seconds, error=next((r.error for r in runs if r.error), None))
             else:
                 scaled = np.where(np.isnan(bands[0]), MISSING_PENALTY + 0 * self._actual, miss / self._scale)
-                trial = Trial(config=config, seconds=seconds, score=metrics.overall(scaled), mae=metrics.overall(miss))
+                # An average over fewer series than the others' would mislead, so it is not given.
+                whole = not (np.isnan(miss).all(axis=(1, 2)) & ~np.isnan(self._actual).all(axis=(1, 2))).any()
+                mae = metrics.overall(miss) if whole else None
+                trial = Trial(config=config, seconds=seconds, score=metrics.overall(scaled), mae=mae)
             self._seen[name] = trial
             self._trials.append(trial)
             self._bands.append(bands)
@@ -82,10 +88,10 @@ class Search:
             own = {} if name == "linear" else model.hyperparameters(request.shape)
             return {"lags": Range(1, request.deepest_lag), **own, "pooled": (False,)}
         space = model.space(request.shape)
-        for switch, absent in (("pooled", True), ("covariates", False)):
-            if space and any(switch in config.params for config in request.starts):
-                space[switch] = (absent, not absent)
-        return space
+        if space and any("pooled" in config.params for config in request.starts):
+            space["pooled"] = (True, False)
+        first = request.starts[0].params if space and request.starts else {}
+        return space | {switch: (first[switch],) for switch in ("covariates", "effects") if switch in first}
 
     def _study(self) -> None:
         import optuna

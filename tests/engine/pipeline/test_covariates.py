@@ -1,9 +1,12 @@
+from datetime import timedelta
+
 import numpy as np
 import pandas as pd
 import pytest
+from dateutil.easter import easter
 
 import nostradamus
-from nostradamus.preprocessing.holidays import holiday_columns, holidays_of
+from nostradamus.utils.holidays import holidays_of
 from tests.synthetic import noise, table, wave
 
 DAYS, HORIZON = 300, 7
@@ -71,13 +74,15 @@ def test_holidays_are_learnt():
     assert forecast["2023-12-22"] == pytest.approx(100, abs=5)
 
 
-@pytest.mark.parametrize(
-    ("frequency", "holding"),
-    [("W-MON", "2023-07-03"), ("W-SAT", "2023-07-08"), ("ME", "2023-07-31"), ("h", "2023-07-04 15:00")],
-)
-def test_a_holiday_falls_in_the_period_that_holds_it(frequency, holding):
-    dates = pd.date_range("2023-03-01", "2023-09-01", freq=frequency)
-    calendar = nostradamus.read(pd.DataFrame({"ds": dates, "y": 1.0}))._calendar
-    counts = pd.Series(next(iter(holiday_columns("US", dates, calendar).values())), dates)
-    assert counts[holding] == 1
-    assert counts["2023-07"].sum() == (24 if frequency == "h" else 1)
+@pytest.mark.parametrize("frequency", ["W-MON", "W-SAT"])
+def test_a_moving_holiday_falls_in_the_week_that_holds_it_however_weeks_are_dated(frequency):
+    days = pd.date_range("2018-01-01", "2024-05-31")
+    sales = pd.Series(10.0 + 70 * np.array([day.date() == easter(day.year) - timedelta(2) for day in days]), days)
+    starts = frequency == "W-MON"
+    weeks = sales.resample(frequency, closed="left" if starts else "right", label="left" if starts else "right").sum()[
+        1:-1
+    ]
+    data = pd.DataFrame({"ds": weeks.index, "y": weeks.to_numpy() + noise(len(weeks))})[:-12]
+    result = nostradamus.forecast(data, 12, holidays="GB", preset="fast")
+    np.testing.assert_allclose(result.forecast.forecast, weeks[-12:], rtol=0.08)
+    assert result.summary.covariates[0].used

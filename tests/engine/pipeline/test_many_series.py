@@ -41,7 +41,7 @@ def test_a_pooled_model_does_not_learn_from_a_series_that_ends_later():
 
 @pytest.mark.parametrize(("series", "alone"), [(5, True), (100, False)])
 def test_boosted_trees_fit_long_series_one_by_one_only_in_a_small_set(series, alone):
-    configs = default_configs("xgboost", DataProfile(series, 700, 56, (7,)), covariates=False, budget=1000)
+    configs = default_configs("xgboost", DataProfile(series, 700, 56, (7,)), holidays=False, budget=1000, named=False)
     assert any(config.scope == "series" for config in configs) == alone
 
 

@@ -1,8 +1,7 @@
 """Where in the day, week, month and year each step falls."""
 
 from nostradamus.models.base import Array
-
-DAY_SECONDS = 86_400
+from nostradamus.utils.timestamps import DAY_SECONDS
 
 
 def calendar_features(stamps: Array, step_seconds: float | None) -> dict[str, Array]:

@@ -20,6 +20,9 @@ def log_shift(y: Array) -> float | None:
     low, mean = y.min(), y.mean()
     if low < 0 or mean <= 0:
         return None
+    # Small values need no shift if the series grew smoothly out of them.
+    if 0 < low < 0.1 * mean and np.abs(np.diff(np.log(y))).max() < 0.4:
+        return 0.0
     return float(max(0.0, 0.1 * mean - low))
 
 

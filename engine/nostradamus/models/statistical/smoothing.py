@@ -73,22 +73,13 @@ class Bank(Fitted):
     params: Params
     context: FitContext
 
-    def effect(self, history: History, values: Array) -> Array:
-        """What to take out before smoothing and put back after, over the history and the horizon."""
-        return np.zeros(len(history.stamps))
-
     def predict(self, histories: Sequence[History]) -> Prediction:
-        transforms, rests, effects = [], [], []
-        for history in histories:
-            transforms.append(Transform.fit(history, self.params, self.context))
-            values = transforms[-1].apply(history)
-            effect = self.effect(history, values)
-            rests.append(values - effect[: len(values)])
-            effects.append(effect[len(values) :])
+        transforms = [Transform.fit(history, self.params, self.context) for history in histories]
+        rests = [transform.apply(history) for transform, history in zip(transforms, histories, strict=True)]
         mean, deviation = smooth(rests, self.context.horizon)
         bands = [
             [transform.invert(history, middle + side * Z80 * width) for side in (0, -1, 1)]
-            for transform, history, middle, width in zip(transforms, histories, mean + effects, deviation, strict=True)
+            for transform, history, middle, width in zip(transforms, histories, mean, deviation, strict=True)
         ]
         return Prediction(*np.stack(bands, axis=1))
 

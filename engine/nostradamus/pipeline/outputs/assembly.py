@@ -12,15 +12,13 @@ from nostradamus.models.base import Array
 from nostradamus.models.entry import Entry
 from nostradamus.options import bound_columns
 from nostradamus.pipeline.log import Log
-from nostradamus.pipeline.outputs import leaderboard, notes
+from nostradamus.pipeline.outputs import covariates, leaderboard, notes, repairs
 from nostradamus.pipeline.outputs.basis import make_basis
 from nostradamus.pipeline.outputs.distributions import Distributions, distributions
 from nostradamus.pipeline.outputs.holdout import Holdout
 from nostradamus.pipeline.outputs.totals import median_notes, total_scores
 from nostradamus.planning.distribution import NAMES
 from nostradamus.planning.inputs import Inputs
-from nostradamus.preprocessing.repairs import find_outliers
-from nostradamus.preprocessing.series import LONGEST_HISTORY
 from nostradamus.record import Evidence, Record
 from nostradamus.selection.candidates import Candidate
 from nostradamus.selection.group_forecast import GroupForecast
@@ -72,20 +70,6 @@ def _methods(plan: Plan, group_forecasts: Sequence[GroupForecast]) -> np.ndarray
     return methods
 
 
-def _outliers(plan: Plan) -> pd.DataFrame:
-    rows = [np.empty(0, dtype=int)]
-    for group in plan.groups:
-        if not group.backtest.repair:
-            continue
-        seasons, fill = group.final.seasons, group.backtest.fill
-        for row, series in zip(group.rows, group.series, strict=True):
-            history = series.history(0, 0, 0, seasons, lookback=LONGEST_HISTORY, fill=fill, repair=False)
-            odd = find_outliers(history.y, seasons, history.known)
-            rows.append(plan.ends[row] - len(odd) + np.flatnonzero(odd))
-    found = plan.dataset.frame.iloc[np.sort(np.concatenate(rows))]
-    return found.loc[found["y"].notna(), ["unique_id", "ds"]].reset_index(drop=True)
-
-
 def assemble(
     plan: Plan,
     inputs: Inputs,
@@ -101,7 +85,7 @@ def assemble(
     """
     dataset, options = plan.dataset, plan.options
     holdout = Holdout.of(plan, group_forecasts, references or [[] for _ in group_forecasts])
-    gain = notes.covariate_gain(group_forecasts, holdout)
+    gain = covariates.covariate_gain(group_forecasts, holdout)
     final, tested, calibrations = distributions(plan, inputs.hierarchy, group_forecasts, calibrations)
     totals = None
     if tested:
@@ -113,7 +97,8 @@ def assemble(
         for name in (*BASELINES, *(BENCHMARKS if options.benchmark else ()))
     )
     held, reference_table = _holdout_tables(plan, holdout)
-    methods, outliers = _methods(plan, group_forecasts), _outliers(plan)
+    methods, (aside, outliers) = _methods(plan, group_forecasts), repairs.tables(plan, log)
+    uses = covariates.covariate_uses(plan, group_forecasts, log)
     largest = max(plan.groups, key=lambda group: len(group.series))
     weights = leaderboard.model_weights(plan, group_forecasts)
     summary = Summary(
@@ -128,14 +113,17 @@ def assemble(
         season=largest.backtest.context.season,
         holdout=holdout.scores(options.levels).model_copy(update={"totals": totals}),
         comparisons=comparisons,
-        covariates=notes.covariate_uses(plan, group_forecasts, gain),
+        covariates=uses,
         covariate_gain=gain,
         exhibits=tuple(sorted(log.exhibits, key=lambda exhibit: -weights[exhibit.model])),
         notes=(
             *dataset.notes,
-            *notes.forecast_notes(plan, holdout, methods, len(outliers), log),
+            *notes.forecast_notes(plan, holdout, methods, log),
+            *repairs.repair_notes(plan, aside, outliers, log),
+            *covariates.plan_notes(plan, uses),
             *median_notes(plan, final),
         ),
+        seasonal_test=log.seasonal_test,
         seconds=seconds,
     )
     points = np.diff(plan.ends, prepend=0)
@@ -149,6 +137,7 @@ def assemble(
         model_scores=leaderboard.model_scores(plan, holdout),
         trials=leaderboard.trials_table(log),
         outliers=outliers,
+        set_aside=aside,
         quantiles=quantiles,
         paths=final.traits,
         nodes=inputs.hierarchy.nodes if inputs.hierarchy else None,

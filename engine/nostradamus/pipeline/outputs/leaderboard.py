@@ -15,6 +15,7 @@ from nostradamus.pipeline.outputs.holdout import Holdout
 from nostradamus.selection.group_forecast import GroupForecast
 from nostradamus.selection.plan import Plan
 
+NEARLY_ALL = 0.9  # of the series
 _NUMBERS = ["weight", "validation_mae", *metrics.NAMES]
 COLUMNS = ["model", "family", "status", *_NUMBERS, "trials", "seconds", "settings", "error"]
 
@@ -27,6 +28,20 @@ def model_weights(plan: Plan, group_forecasts: Sequence[GroupForecast]) -> Count
     return weights
 
 
+def _comparable(holdout: Holdout, name: str) -> tuple[dict[str, float | None], str | None]:
+    """Return a model's scores on all the series that the ensemble has, or else how few it forecast.
+
+    Where it skipped a few, it is given the ensemble's forecasts for them, so that every row covers the same values.
+    """
+    if name not in holdout.models:
+        return {}, None
+    theirs, wanted = holdout.models[name], ~np.isnan(holdout.point).all(axis=(1, 2))
+    made = int((wanted & ~np.isnan(theirs).all(axis=(1, 2))).sum())
+    if made < NEARLY_ALL * wanted.sum():
+        return {}, f"{made:,} of the {wanted.sum():,} series"
+    return holdout.overall(np.where(np.isnan(theirs), holdout.point, theirs)), None
+
+
 def leaderboard(
     plan: Plan, group_forecasts: Sequence[GroupForecast], holdout: Holdout, log: Log, pending: Sequence[str]
 ) -> pd.DataFrame:
@@ -36,7 +51,7 @@ def leaderboard(
     rows: list[dict[str, Any]] = []
     for name in dict.fromkeys((*log.seconds, *log.errors, *weights, *pending)):
         scored = [trial for trial in log.trials.get(name, ()) if trial.score is not None]
-        best = min(scored, key=lambda trial: trial.score or 0, default=None)
+        best = min(scored, key=lambda trial: trial.rank, default=None)
         # One that was dropped after a good search did not fail; one that was chosen and then gave nothing did.
         worked = name in forecasting if name in weights else bool(best) or name in holdout.models
         error = None if worked or name in pending else log.errors.get(name, "There was nothing to score it on.")
@@ -44,6 +59,9 @@ def leaderboard(
             "pending" if name in pending else "ok" if worked else "out of time" if error == OUT_OF_TIME else "failed"
         )
         config = best.config if best else next((c.config for c in finalists if c.model == name), "")
+        scores, skipped = _comparable(holdout, name)
+        if skipped and not error:
+            error = f"It forecast only {skipped}, so its errors cannot be set beside the others'."
         rows.append(
             {
                 "model": name,
@@ -51,7 +69,7 @@ def leaderboard(
                 "status": status,
                 "weight": weights[name],
                 "validation_mae": best and best.mae,
-                **(holdout.overall(holdout.models[name]) if name in holdout.models else {}),
+                **scores,
                 "trials": len(log.trials.get(name, ())),
                 "seconds": log.seconds.get(name, 0.0),
                 "settings": str(config),
@@ -90,7 +108,7 @@ def model_scores(plan: Plan, holdout: Holdout) -> pd.DataFrame:
     parts = []
     for name, point in {"ensemble": holdout.point, **holdout.models}.items():
         errors = holdout.errors(point)
-        if np.isfinite(errors["mae"]).sum() >= 0.9 * scored.sum():
+        if np.isfinite(errors["mae"]).sum() >= NEARLY_ALL * scored.sum():
             table = pd.DataFrame({"unique_id": plan.ids, "model": name, "mase": errors["mase"], "wape": errors["wape"]})
             parts.append(table[np.isfinite(errors["mae"])])
     return pd.concat(parts, ignore_index=True)

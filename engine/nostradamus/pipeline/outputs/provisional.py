@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from nostradamus.ensemble import intervals
-from nostradamus.ensemble.combination import combined, never_negative
+from nostradamus.ensemble.combination import combined
+from nostradamus.ensemble.limits import within_limits
 from nostradamus.evaluation.backtest import Backtester
 from nostradamus.evaluation.configs import ModelConfig
 from nostradamus.evaluation.splits import Fold
@@ -22,7 +23,7 @@ def provisional_forecast(plan: Plan) -> pd.DataFrame | None:
     if run.error:
         return None
     multipliers = intervals.multipliers([], np.ones(1), plan.options.levels, horizon)
-    forecast = never_negative(series, fold, combined([run.bands], np.ones(1), [0], multipliers))
+    forecast = within_limits(series, fold, combined([run.bands], np.ones(1), [0], multipliers))
     limits = (-np.inf, np.inf) if plan.options.hierarchy else limits_of(plan.options)
     dates = plan.future[(rows[:, None] * horizon + np.arange(horizon)).ravel()]
     values = value_columns(plan, forecast.point.clip(*limits), forecast.bounds.clip(*limits))

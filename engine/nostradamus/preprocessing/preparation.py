@@ -1,0 +1,196 @@
+"""The one place where series are cut and repaired for a model to see. Nothing here reads a value past the cutoff."""
+
+import hashlib
+from collections import OrderedDict, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nostradamus.models.base import Z80, Array, FitContext, History
+from nostradamus.preprocessing.effects.regression import Effects, estimate
+from nostradamus.preprocessing.repairs import fill_gaps, find_outliers
+from nostradamus.preprocessing.series import LONGEST_HISTORY, Series, carry_forward
+from nostradamus.preprocessing.shocks import Mask, find_shocks, find_stock_outs
+from nostradamus.utils.timestamps import DAY_SECONDS, YEAR_DAYS
+
+BLOCK_SERIES, BLOCK_POINTS = 1024, 400_000  # the most in one fit of the effects
+YEARS_READ = 12
+YOUNG = 10  # values
+FAINTEST = 0.15  # an effect that leaves less of a value than this leaves too little to recover the rest from
+CACHE_BYTES = 128 * 2**20
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A history without its effects, and what was done to it. Masks and ``step_at`` count along ``history.y``."""
+
+    history: History
+    effects: Array | None  # over the horizon, as in Effects.along
+    never_negative: bool
+    stock_outs: Mask
+    shocks: Mask
+    outliers: Mask
+    step_at: int | None
+
+    def restored(self, bands: Array) -> Array:
+        """Return (point, low, high) by step with the effects put back, and widened by the doubt about them."""
+        if self.effects is None:
+            return bands
+        scale, offset, doubt = self.effects
+        bands = bands * scale + offset
+        widths = np.hypot(bands[1:] - bands[0], Z80 * doubt * bands[0])
+        return np.vstack((bands[0], bands[0] + np.array([[-1], [1]]) * widths))
+
+
+@dataclass(frozen=True)
+class Fit:
+    """When the effects are estimated and how far they must reach, both counted back from the series' end."""
+
+    offset: int
+    until: int  # negative past the end
+
+
+def blocks(count: int, length: int) -> Iterator[range]:
+    """Cut ``count`` series of about ``length`` values into even blocks of bounded size."""
+    size = int(np.clip(BLOCK_POINTS // max(length, 1), 16, BLOCK_SERIES))
+    size = -(-count // -(-count // size))
+    return (range(first, min(first + size, count)) for first in range(0, count, size))
+
+
+class Preparer:
+    def __init__(self, series: Sequence[Series], fill: str) -> None:
+        self._series, self._fill = series, fill
+        self._effects: dict[tuple[object, ...], dict[int, tuple[Effects, int]]] = {}
+        self._prepared: dict[tuple[object, ...], Prepared] = {}
+
+    def prepare(
+        self, key: int, offset: int, context: FitContext, *, lookback: int, repair: bool, fit: Fit | None
+    ) -> Prepared:
+        """Return what a forecaster ``offset`` steps before the end could know. With no ``fit``, effects stay in."""
+        name = (
+            key,
+            offset,
+            context.horizon,
+            context.seasons,
+            context.known_names,
+            context.holidays,
+            lookback,
+            repair,
+            fit,
+        )
+        if name not in self._prepared:
+            self._prepared[name] = self._prepare(key, offset, context, lookback, repair, fit)
+        return self._prepared[name]
+
+    def _prepare(
+        self, key: int, offset: int, context: FitContext, lookback: int, repair: bool, fit: Fit | None
+    ) -> Prepared:
+        one = self._series[key]
+        end = len(one.y) - offset
+        first = max(end - lookback, 0)
+        # A long gap before the cutoff must not leave the window empty.
+        if np.isnan(one.y[first:end]).all():
+            first = max(int(np.flatnonzero(~np.isnan(one.y[:end]))[-1]) + 1 - lookback, 0)
+        y, stamps = one.y[first:end], one.stamps[first : end + context.horizon]
+        never_negative, nothing = not (y < 0).any(), np.zeros(len(y), dtype=bool)
+        effects = self._effects_along(key, first, end + context.horizon, fit, context) if fit else None
+        plain, hidden = y, nothing
+        if effects is not None and np.isnan(y[effects[0, : len(y)] >= FAINTEST]).all():
+            effects = None
+        if effects is not None:
+            scale, shift, _ = effects[:, : len(y)]
+            plain, hidden = (y - shift) / np.maximum(scale, FAINTEST), scale < FAINTEST
+            plain = np.maximum(plain, 0) if never_negative else plain
+        stock_outs = find_stock_outs(np.where(hidden, np.nan, y), stamps, context) if repair else nothing
+        if self._fill != "interpolate":
+            plain = fill_gaps(plain, self._fill, ())
+        plain = np.where(hidden | stock_outs, np.nan, plain)
+        filled = fill_gaps(plain, "interpolate", context.seasons)
+        if fit and effects is not None and len(filled) < YOUNG:
+            filled = _denoised(filled, self.effects(fit, context)[key][0].noise)
+        shocks, outliers, step_at = nothing, nothing, None
+        if repair:
+            shocks, step_at, step = find_shocks(filled, stamps, context)
+            if step_at is not None:
+                plain = np.concatenate((_moved(plain[:step_at], step, filled), plain[step_at:]))
+            if shocks.any() or step_at is not None:
+                plain = np.where(shocks, np.nan, plain)
+                filled = fill_gaps(plain, "interpolate", context.seasons)
+        known = carry_forward(one.known[first : end + context.horizon, : len(context.known_names)])
+        if repair and (outliers := find_outliers(filled, context.seasons, known[: len(y)])).any():
+            filled = fill_gaps(np.where(outliers, np.nan, filled), "interpolate", context.seasons)
+        history = History(key, filled, one.start + first, known, carry_forward(one.past[first:end]), stamps)
+        later = None if effects is None else effects[:, len(y) :].copy()
+        return Prepared(history, later, never_negative, stock_outs, shocks, outliers, step_at)
+
+    def _effects_along(self, key: int, first: int, last: int, fit: Fit, context: FitContext) -> Array | None:
+        """The effects at a series' positions ``first`` to ``last``."""
+        if key not in (fitted := self.effects(fit, context)):
+            return None
+        effects, row = fitted[key]
+        columns = np.arange(first, last) - (len(self._series[key].y) - fit.until) + effects.along.shape[2]
+        return effects.along[:, row, columns.clip(min=0)]
+
+    def effects(self, fit: Fit, context: FitContext) -> dict[int, tuple[Effects, int]]:
+        """Return the effects of each series' block, and its row in them. A block's series end together."""
+        name = (fit, context.seasons, context.known_names, context.holidays)
+        if name not in self._effects:
+            cohorts, found = defaultdict(list), dict[int, tuple[Effects, int]]()
+            for key, one in enumerate(self._series):
+                if one.observed_before(fit.offset) >= 2:
+                    cohorts[one.cohort].append(key)
+            for keys in cohorts.values():
+                for block in blocks(len(keys), typical_length([self._series[key] for key in keys])):
+                    members = [keys[place] for place in block]
+                    if effects := _block_effects([self._series[key] for key in members], fit, context):
+                        found |= {key: (effects, row) for row, key in enumerate(members)}
+            self._effects[name] = found
+        return self._effects[name]
+
+
+def typical_length(series: Sequence[Series]) -> int:
+    return min(max(len(one.y) for one in series), LONGEST_HISTORY)
+
+
+def _denoised(y: Array, noise: float) -> Array:
+    """Pull a new series' few values toward their mean, as far as the set's noise explains them. They show no trend."""
+    return np.asarray(y.mean() + (y - y.mean()) * max(0, 1 - 1.5 * (noise * y.mean()) ** 2 / (y.var() + 1e-300)))
+
+
+def _moved(earlier: Array, step: float, whole: Array) -> Array:
+    """The values before a step, on the level after it."""
+    return np.asarray(earlier * np.exp(step) if whole.min() >= 0 else earlier + step * np.abs(whole).mean())
+
+
+def _block_effects(series: Sequence[Series], fit: Fit, context: FitContext) -> Effects | None:
+    step, longest = context.step_seconds, max(series, key=lambda one: len(one.y))
+    if not context.known_names and not (step and step < 100 * DAY_SECONDS):
+        return None
+    most = max(round(YEARS_READ * YEAR_DAYS * DAY_SECONDS / step), 200) if step else LONGEST_HISTORY
+    length, ahead = min(len(longest.y) - fit.offset, most, LONGEST_HISTORY), fit.offset - fit.until
+    stamps = longest.stamps[len(longest.y) - fit.offset - length : len(longest.y) - fit.until]
+    y, aside = np.full((len(series), length), np.nan), np.zeros((len(series), length), dtype=bool)
+    known = np.zeros((len(context.known_names), len(series), length + ahead))
+    for row, one in enumerate(series):
+        end = len(one.y) - fit.offset
+        have = min(end, length)
+        y[row, -have:] = one.y[end - have : end]
+        if len(known):
+            columns = carry_forward(one.known[end - have : end + ahead])
+            known[:, row] = np.pad(columns, ((length - have, 0), (0, 0)), mode="edge").T
+    # Every model of a job asks for the same effects, often in the same process.
+    digest = hashlib.blake2b(repr((y.shape, replace(context, horizon=0, deadline=0, past_names=()))).encode())
+    for part in (y, known, stamps):
+        digest.update(part.tobytes())
+    if (effects := _cache.pop(digest.digest(), None)) is None:
+        for row, values in enumerate(y):
+            aside[row] = find_stock_outs(values, stamps, context) | (np.cumsum(np.nan_to_num(values) != 0) == 0)
+        effects = estimate(y, aside, known, stamps, context)
+    _cache[digest.digest()] = effects
+    while sum(one.along.nbytes for one in list(_cache.values())) > CACHE_BYTES or len(_cache) > 512:
+        _cache.popitem(last=False)
+    return effects
+
+
+_cache: OrderedDict[bytes, Effects] = OrderedDict()
