@@ -39,11 +39,11 @@ class Backtests:
         return cls((stack / scale)[:, :, seen], (actual / scale)[seen], step, float(evidence))
 
 
-def weigh(prior: Array, backtests: Sequence[Backtests]) -> Array:
-    """Move the prior weights toward what did well, as far as the evidence allows."""
+def merits(prior: Array, backtests: Sequence[Backtests]) -> Array:
+    """Return what each weight is multiplied by: 1 for the best, and less for others as far as the evidence allows."""
     backtests = [part for part in backtests if len(part.actual)]
     if not backtests or len(prior) == 1:
-        return prior
+        return np.ones(len(prior))
     evidence = sum(part.evidence for part in backtests)
     points = np.hstack([part.bands[:, 0] for part in backtests])
     actual = np.concatenate([part.actual for part in backtests])
@@ -52,14 +52,19 @@ def weigh(prior: Array, backtests: Sequence[Backtests]) -> Array:
     # A series may be too short for every member, and have only the baselines' forecasts.
     made = ~np.isnan(points[0])
     if not made.any():
-        return prior
+        return np.ones(len(prior))
     points, actual, shares = points[:, made], actual[made], shares[made]
     sureness = evidence / (evidence + HALF_EXPONENT_SAMPLES)
 
     errors = np.abs(points - actual).clip(max=20) @ shares + 1e-6
     excess = np.log(errors / errors.min())
     beyond = (excess - np.log(OVERWHELMING)).clip(min=0) * min(1.0, evidence / 4)
-    weights = prior * np.exp(-ERROR_EXPONENT * sureness * excess - OVERWHELMING_EXPONENT * beyond)
+    return np.asarray(np.exp(-ERROR_EXPONENT * sureness * excess - OVERWHELMING_EXPONENT * beyond))
+
+
+def weigh(prior: Array, backtests: Sequence[Backtests]) -> Array:
+    """Move the prior weights toward what did well. They sum to 1."""
+    weights = prior * merits(prior, backtests)
     weights[weights < LEAST_WEIGHT * weights.max()] = 0
     return np.asarray(weights / weights.sum())
 

@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 from scipy.optimize import nnls
 
-from nostradamus.evaluation.metrics import ratio
+from nostradamus.evaluation.metrics import mean, ratio
 from nostradamus.evaluation.splits import Fold
 from nostradamus.models.base import Array
 from nostradamus.planning.distribution import MEDIAN, mean_of
@@ -50,8 +50,8 @@ class Means:
     @classmethod
     def of(cls, series: Sequence[Series], fold: Fold, quantiles: Array) -> Self:
         plain, median = mean_of(quantiles), quantiles[MEDIAN]
-        level = plain.mean(axis=2, keepdims=True)
-        lead = np.nan_to_num(ratio(level - median.mean(axis=2, keepdims=True), level))
+        level = mean(plain, axis=2)[..., None]
+        lead = np.nan_to_num(ratio(level - mean(median, axis=2)[..., None], level))
         averages = _averages(series, fold)[..., None]
         blended = np.interp(lead, SKEWED, (0, 1)) * ~np.isnan(averages[0])
         # An average sets only the level, and cannot lift a quiet night or season to that of the busy one before it.

@@ -136,9 +136,11 @@ def find_shocks(y: Array, stamps: Array, context: FitContext) -> tuple[Mask, int
     found = []
     for side in (deviation, -deviation) if np.abs(deviation).max() > SHOCK * scale else ():
         for start, end in runs(_bridged(side > 1.2 * scale, (year or 0) // 100)):
-            peak = side[start:end].max()
+            if (peak := side[start:end].max()) <= SHOCK * scale:
+                continue
+            start, end = start + np.flatnonzero(side[start:end] > peak / 12)[[0, -1]] + (0, 1)
             lasts = np.count_nonzero(side[start:end] > max(SHOCK * scale / 2, peak / 4)) >= max(2, (year or 0) // 60)
-            if peak > SHOCK * scale and lasts and start > 0 and end < len(y):
+            if lasts and start > 0 and end < len(y):
                 height = side[start:end].mean()
                 if not _recurs((side > height / 2).astype(float), start, end, year):
                     found.append((start, end))

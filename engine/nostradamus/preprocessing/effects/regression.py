@@ -84,8 +84,10 @@ def estimate(y: Array, aside: Mask, known: Array, stamps: Array, context: FitCon
     effect = fit.removed()
     effect -= mean(effect[:, :length], weights)
     # Outside the range seen, a covariate goes on in a straight line, where a log would explode.
-    excess = fit.slopes.beyond() if fit.slopes else np.zeros_like(effect)
-    scale, offset = form.in_units(effect + np.where(form.logged & (excess > 0), np.log1p(np.abs(excess)), excess))
+    if fit.slopes and (excess := fit.slopes.beyond()).any():
+        straight = np.log1p(np.abs(excess) / np.exp(fit.part("slopes").clip(0, LARGEST_LOG_EFFECT)))
+        effect += np.where(form.logged & (excess > 0), straight, excess)
+    scale, offset = form.in_units(effect)
     # Where zeros are the rule, a busy day must not turn them into something.
     sparse = form.logged & (mean(y == 0, weights) > SPARSE)
     scale, offset = np.where(sparse, (scale + offset / form.unit).clip(min=0), scale), offset * ~sparse

@@ -91,6 +91,7 @@ def yearly_effects(rest: Array, weights: Array, periods: Periods) -> Array:
     old = (spans >= SHORTEST * year) & (weights.sum(axis=1) >= 0.4 * year)
     if year < 4 or not old.any():
         return effects
+    rest = rest - _lasting_steps(rest, weights, year)
     if old.sum() < FEWEST_SHARING:
         grid = _best_grid(rest[old][:1], weights[old][:1], periods)
         effects[old] = _profiles(rest[old], weights[old], periods, grid, None, shared=False)[0]
@@ -110,6 +111,33 @@ def yearly_effects(rest: Array, weights: Array, periods: Periods) -> Array:
     effects += _loadings(rest, weights, common[:, :length], old, year) * common
     effects[old] += _profiles(rest[old] - effects[old, :length], weights[old], periods, grid, peaks, shared=False)[0]
     return effects
+
+
+def _lasting_steps(values: Array, weights: Array, year: int) -> Array:
+    """Return each row's sharpest change of level, as a step, if the year-on-year changes show that it stayed.
+
+    A smooth trend would leave a sawtooth of it, which repeats from year to year just as a season does.
+    """
+    length, half = values.shape[1], max(year // 12, 2)
+    if length <= max(year + 1, 4 * half):
+        return np.zeros_like(values)
+    filled, steps = bridged(values, weights), np.arange(length)
+    sums = np.pad(np.cumsum(filled, axis=1), ((0, 0), (1, 0)))
+    jumps = (sums[:, 2 * half :] - 2 * sums[:, half:-half] + sums[:, : -2 * half]) / half
+    usual = np.minimum(robust_scale(jumps, np.ones_like(jumps)), robust_scale(np.diff(filled), weights[:, 1:]))
+    yearly, seen = filled[:, year:] - filled[:, :-year], weights[:, year:] * weights[:, :-year]
+    # A jump that comes every year is the season's, and cancels here.
+    jumps[:, year:], jumps[:, :-year] = _nearer_zero(jumps[:, year:], jumps[:, :-year])
+    at = np.abs(jumps).argmax(axis=1)[:, None]
+    jump, across = np.take_along_axis(jumps, at, axis=1), (steps[year:] >= at + half) & (steps[:-year] < at + half)
+    stayed = (mean(yearly, seen * across) - mean(yearly, seen * ~across)) / np.where(jump == 0, np.inf, jump)
+    real = (np.abs(jump) > PEAK * usual) & (stayed > 0.7) & (stayed < 1.5)
+    return np.asarray(real * jump * (steps >= at + half))
+
+
+def _nearer_zero(later: Array, earlier: Array) -> tuple[Array, Array]:
+    shared = np.where(later * earlier > 0, np.sign(later) * np.minimum(np.abs(later), np.abs(earlier)), 0)
+    return later - shared, earlier - shared
 
 
 def _trend(values: Array, weights: Array, year: int) -> Array:
