@@ -25,7 +25,10 @@ EARLIEST, LATEST = start_of(1), start_of(10_000)
 
 def elapsed(ds: pd.Index) -> np.ndarray:
     """Microseconds in UTC."""
-    return np.asarray(ds.values).astype("M8[us]", copy=False).view(np.int64)
+    values = np.asarray(ds.values)
+    if values.dtype == "M8[ns]" and not np.isnat(values).any():
+        return values.view(np.int64) // 1000  # several times faster than a cast
+    return values.astype("M8[us]", copy=False).view(np.int64)
 
 
 def local(ds: pd.Index) -> np.ndarray:

@@ -6,6 +6,7 @@ import pandas as pd
 from nostradamus.calendar import Calendar
 from nostradamus.reading.common.context import Notes, count, listing
 from nostradamus.reading.common.rows import Rows
+from nostradamus.reading.common.table import spread
 from nostradamus.reading.grid.frequency import Frequency
 from nostradamus.reading.grid.spacing import firsts, lasts
 from nostradamus.reading.grid.steps import Fit
@@ -32,6 +33,9 @@ def without_outlying_dates(rows: Rows, notes: Notes) -> Rows:
 def on_open_days(rows: Rows, own: Fit, notes: Notes) -> np.ndarray | None:
     """Mark the daily readings to keep, if a stray few fall on a day of the week that is otherwise closed."""
     if own.calendar.step_seconds != DAY / SECOND:
+        return None
+    sample = timestamps.weekday(timestamps.local(rows.ds[spread(len(rows), 2000)]) // DAY)
+    if np.bincount(sample, minlength=7).min() > 0.1 * len(sample):
         return None
     days = timestamps.local(rows.ds) // DAY
     seen = np.bincount(timestamps.weekday(pd.unique(days)), minlength=7)

@@ -93,7 +93,7 @@ def lay_out(placed: Placed, blanks: Rows, names: np.ndarray, context: ReadContex
     lengths = steps[lasts(rows.series)] + 1
 
     common = rule.empty_is_zero if context.options.common_end is None else context.options.common_end
-    end = rows.ds[[rows.clock.argmax()]]
+    end = rows.ds[lasts(rows.series)].sort_values()[-1:]
     if context.options.common_end and len(blanks) and not plans:
         end = end.append(rule.periods(blanks.ds[[blanks.clock.argmax()]])).sort_values()[-1:]
     to_end = calendar.distance(origins, end.repeat(len(origins))) + 1
