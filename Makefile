@@ -10,7 +10,7 @@ install = { ! $(BIN)/python -m pip config list | grep -q '\.index-url\|\.no-inde
 
 WITH_EXTRAS := '.[deep,dev]'
 LOWEST_TESTS := tests/engine/reading/test_containers.py tests/engine/reading/test_exports.py \
-	tests/engine/models/test_contract.py::test_it_forecasts_every_series_at_every_cutoff_with_an_ordered_band \
+	tests/engine/models/test_contract.py::TestEveryModel::test_units_do_not_matter \
 	tests/service/test_api.py tests/service/operations/test_broker.py tests/service/operations/test_postgres.py \
 	tests/service/test_cluster.py::test_redis_is_a_replica_for_a_while
 

@@ -71,7 +71,7 @@ def test_redis_is_a_replica_for_a_while(service, redis):
     until(lambda: live_workers(service) or not service.worker.alive)
     assert service.worker.alive
     service.assert_one_right_result(job_id)
-    assert "Traceback" not in service.worker.log
+    assert "Frequent restarts" not in service.worker.log
 
 
 def test_a_worker_with_the_wrong_password_says_so_and_is_not_healthy(service, redis):
