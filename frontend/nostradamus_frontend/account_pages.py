@@ -20,10 +20,14 @@ def sign_in_page(request: Request, session: ReadSession, wanted: Annotated[str, 
     if request.state.user is not None:
         return RedirectResponse(wanted, 303)
     return page(
-        request, "sign_in.html", wanted=wanted, how_to_add=None if accounts.everyone(session) else accounts.HOW_TO_ADD
+        request,
+        "account/sign_in.html",
+        wanted=wanted,
+        how_to_add=None if accounts.everyone(session) else accounts.HOW_TO_ADD,
     )
 
 
 @router.get("/keys")
 def keys_page(request: Request, service: CurrentService, session: ReadSession, user: CurrentUser) -> Response:
-    return page(request, "keys.html", keys=keys.page(session, user).items if service.accounts else None)
+    listed = keys.page(session, user).items if service.accounts else None
+    return page(request, "account/keys.html", keys=listed, read_only="read_only" in request.query_params)

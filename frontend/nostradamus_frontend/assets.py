@@ -15,7 +15,7 @@ router = APIRouter()
 _FILES = {
     path.name: path
     for path in (
-        *(Path(__file__).parent / "static").iterdir(),
+        *(Path(__file__).parent / "static").rglob("*.*"),
         *(ASSETS / name for name in (*STYLES, *SCRIPTS)),
         plotly_script(),
     )

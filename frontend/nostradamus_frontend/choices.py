@@ -41,15 +41,18 @@ READING = {
             "first": "Take the first",
             "last": "Take the last",
             "count": "Count them",
+            "distinct": "Count the different ones",
         },
     ),
     "fill": Setting("Gaps", {"interpolate": "Estimate them", "previous": "Repeat the last value", "zero": "Mean zero"}),
+    "unfinished": Setting("The last period", {"true": "Is still under way", "false": "Is whole"}),
+    "common_end": Setting("Forecast each series", {"true": "From the file's end", "false": "From its last value"}),
     "day_first": Setting("01/02 means", {"true": "1 February", "false": "January 2"}),
     "decimal": Setting("Decimal mark", {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}),
     "missing_values": Setting("Cells that mean no value", {}, "Such as -999; n/a"),
     "header_row": Setting("Row of the headings", {}, "0 for none"),
     "separator": Setting(
-        "Range cells",
+        "Between cells",
         {",": "Comma", ";": "Semicolon", "tab": "Tab", "space": "Spaces", "|": "Bar", "none": "Nothing"},
     ),
     "encoding": Setting(
@@ -78,6 +81,8 @@ ROLES = {
     "unused": ("", "Not used"),
 }
 
+QUESTIONS = {"what": "Forecast", "per": "Per", "split": "Split by", "time": "Dated by"}
+
 TUNERS = {"bayesian": "Bayesian search", "genetic": "Genetic algorithm", "grid": "Grid search"}
 
 PRESETS = {
@@ -99,7 +104,25 @@ def countries() -> dict[str, str]:
     return dict(sorted(known.items(), key=lambda country: country[1].replace("Å", "A")))
 
 
+def regions(country: str) -> dict[str, str]:
+    """The regions of a country that have holidays of their own, by the code that the option takes."""
+    import holidays
+
+    if country not in countries():
+        return {}
+    known = holidays.country_holidays(country)
+    # Of a region's aliases, the longest is its name.
+    names = {code: name for name, code in sorted(known.subdivisions_aliases.items(), key=lambda alias: len(alias[0]))}
+    found = {
+        f"{country}-{code}": names.get(code, code) for code in known.subdivisions if code.isupper() or code.isdigit()
+    }
+    return dict(sorted(found.items(), key=lambda region: region[1]))
+
+
 def model_families() -> list[tuple[str, list[Entry]]]:
     order = list(dict.fromkeys(entry.family for entry in MODELS.values()))
     entries = sorted(MODELS.values(), key=lambda entry: order.index(entry.family))
-    return [(family, list(members)) for family, members in groupby(entries, lambda entry: entry.family)]
+    return [
+        (family.replace("plugin", "plug-ins"), list(members))
+        for family, members in groupby(entries, lambda entry: entry.family)
+    ]

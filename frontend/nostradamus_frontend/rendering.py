@@ -43,7 +43,10 @@ _templates.filters["ago"] = _ago
 
 def address(request: Request, **changes: object) -> str:
     """This page's address, with some parameters changed."""
-    return "?" + urlencode({**request.query_params, **changes})
+    # A zoom is asked for by a chart alone, and is no part of where the reader is.
+    return "?" + urlencode(
+        {name: value for name, value in {**request.query_params, **changes}.items() if name != "zoom"}
+    )
 
 
 def page(request: Request, template: str, status: int = 200, /, **values: Any) -> Response:

@@ -2,11 +2,14 @@
 
 from contextlib import contextmanager
 
+import numpy as np
+import pandas as pd
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 PATIENCE = 120_000  # milliseconds
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+WORKINGS = ("Holdout", "Models", "Why", "Data", "Repeat")
 PHONE_IN_THE_DARK = {"viewport": {"width": 375, "height": 740}, "color_scheme": "dark", "has_touch": True}
 
 
@@ -31,9 +34,27 @@ def watched_page(browser, url, **options):
     assert not faults, faults
 
 
+def monthly(periods=48, **columns):
+    steps = np.arange(periods)
+    table = {"month": pd.date_range("2020", periods=periods, freq="MS")}
+    return pd.DataFrame(table | {name: level + steps + steps % 12 for name, level in columns.items()})
+
+
+def as_csv(table):
+    return table.to_csv(index=False).encode()
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
 def choose_file(page, content, name="sales.csv"):
     page.goto("/")
-    page.get_by_label("Choose a file").set_input_files({"name": name, "mimeType": "text/csv", "buffer": content})
+    page.get_by_label("Choose a file").set_input_files(as_file(content, name))
+
+
+def as_file(content, name="sales.csv"):
+    return {"name": name, "mimeType": "text/csv", "buffer": content}
 
 
 def download(page, link, folder):
@@ -50,7 +71,9 @@ def charts_drawn(page):
 
 
 def open_tab(page, name):
-    page.get_by_role("navigation", name="Details").get_by_role("link", name=name).click()
+    if name in WORKINGS and not page.get_by_role("navigation", name="How it was made").count():
+        page.get_by_role("link", name="How it was made").click()
+    page.locator("#tabs").get_by_role("link", name=name, exact=True).click()
     expect(page.locator("#panel > h2")).to_have_text(name)
 
 

@@ -23,12 +23,12 @@ def sign_in(page, password=PASSWORD):
 
 
 def test_signing_in_leads_to_the_page_that_was_wanted(page):
-    page.goto("/datasets")
+    page.goto("/forecasts")
     sign_in(page, "not the password")
     expect(page.get_by_role("alert")).to_contain_text("password")
     assert_accessible(page)
     sign_in(page)
-    expect(page.get_by_role("heading", name="No datasets yet")).to_be_visible()
+    expect(page.get_by_role("heading", name="No forecasts yet")).to_be_visible()
 
     page.get_by_role("link", name="Start a forecast").click()
     page.wait_for_url("/")
@@ -51,9 +51,9 @@ def test_signing_in_never_leads_to_another_site(server, wanted):
 
 
 def test_a_key_is_shown_once_and_works_until_it_is_revoked(page, server):
-    page.goto("/keys")
+    page.goto("/keys?read_only=1")
     sign_in(page)
-    page.wait_for_url("/keys")
+    page.wait_for_url("/keys?read_only=1")
     # A change of password renews the session, and the page must go on working after it.
     page.get_by_label("Present password").fill(PASSWORD)
     page.get_by_label("New password").fill(PASSWORD)
@@ -70,6 +70,7 @@ def test_a_key_is_shown_once_and_works_until_it_is_revoked(page, server):
 
     with server.client(key) as api:
         assert api.get("/datasets").status_code == 200
+        assert api.post("/keys", json={}).status_code == 403
         page.get_by_role("button", name="Revoke Nightly").click()
         page.get_by_role("dialog").get_by_role("button", name="Revoke").click()
         expect(page.get_by_role("button", name="Revoke Nightly")).to_have_count(0)

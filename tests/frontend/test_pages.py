@@ -5,7 +5,6 @@ import re
 import subprocess
 import sys
 
-import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
@@ -13,33 +12,23 @@ from playwright.sync_api import expect
 from nostradamus.reading.samples import sample_csv
 from tests.frontend.browsing import (
     PHONE_IN_THE_DARK,
+    WORKINGS,
     add_dataset,
     add_job,
+    as_csv,
     assert_accessible,
     charts_drawn,
     choose_file,
     download,
+    monthly,
     open_tab,
+    press,
     watched_page,
 )
 from tests.servers import needs_curl
 
-TABS = ("Holdout", "Models", "Why", "Data", "Numbers", "Repeat")
+TABS = ("Numbers", "Stock", "Series", "Unusual values", "Track record", *WORKINGS)
 MARKUP = "<b>x</b><a href='/x'>&lt</a>"
-
-
-def monthly(periods=48, **columns):
-    steps = np.arange(periods)
-    table = {"month": pd.date_range("2020", periods=periods, freq="MS")}
-    return pd.DataFrame(table | {name: level + steps + steps % 12 for name, level in columns.items()})
-
-
-def as_csv(table):
-    return table.to_csv(index=False).encode()
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 @pytest.fixture(scope="module")
@@ -61,8 +50,9 @@ def test_from_upload_to_download(page, tmp_path):
     verdict = page.locator(".findings")
     expect(verdict).to_contain_text("Typically off by")
     expect(verdict.locator(".pending")).to_have_count(0)
-    for rival in ("ARIMA", "Prophet"):
-        expect(page.get_by_role("row", name=rival).locator(".number")).to_contain_text(re.compile(r"\d"))
+    open_tab(page, "Holdout")
+    for benchmark in ("ARIMA", "Prophet"):
+        expect(page.get_by_role("row", name=benchmark).locator(".number")).to_contain_text(re.compile(r"\d"))
     charts_drawn(page)
 
     forecast = pd.read_csv(download(page, "CSV", tmp_path))
@@ -92,6 +82,7 @@ def test_from_upload_to_download(page, tmp_path):
 def test_the_reading_can_be_corrected_and_the_correction_undone(page):
     choose_file(page, as_csv(monthly(sales=100, visits=5000)))
     charts_drawn(page)
+    page.get_by_text("Not right? Correct it").click()
     page.get_by_label("Role of sales").select_option(label="Not used")
     page.get_by_label("Role of visits").select_option(label="Forecast this")
     page.locator("#frequency").select_option(label="Quarterly")
@@ -164,11 +155,12 @@ def test_a_running_job_fills_in_survives_a_reload_and_can_be_cancelled(page):
 
 def test_many_series_are_listed_worst_first_and_any_can_be_charted(page, products):
     page.goto(products)
+    open_tab(page, "Series")
     rows = page.locator("#series-list tbody tr")
     errors = [float(row.locator("td").first.get_attribute("data-value")) for row in rows.all()]
     assert len(errors) == 20
     assert errors == sorted(errors, reverse=True)
-    page.get_by_role("link", name="Next").click()
+    page.get_by_role("link", name="Next", exact=True).click()
     expect(rows).to_have_count(16)
 
     page.get_by_label("Find a series").press_sequentially("HONEY")
@@ -199,8 +191,11 @@ def test_markup_in_file_column_and_series_names_stays_text(page, server, tmp_pat
     page.goto(f"/datasets/{dataset}")
     assert_only_text("<b>file.csv", f"id {MARKUP}", f"y {MARKUP}", f"a {MARKUP}")
     page.goto(add_job(server, dataset))
-    page.get_by_role("link", name=f"b {MARKUP}").click()
+    page.get_by_role("link", name=f"b {MARKUP}", exact=True).click()
     expect(page.locator("#chart h2")).to_have_text(f"b {MARKUP}")
+    for tab in ("Stock", "Unusual values"):
+        open_tab(page, tab)
+        assert_only_text(f"b {MARKUP}")
     open_tab(page, "Data")
     assert_only_text("<b>file.csv", f"b {MARKUP}")
     expect(page.locator(".xtitle").first).to_have_text(f"y {MARKUP}")
@@ -220,7 +215,7 @@ def test_lists_rename_and_delete_by_keyboard(page, server):
     expect(page.get_by_role("link", name="Spring plan", exact=True)).to_have_attribute("href", job)
     expect(page.get_by_role("button", name="Rename Spring plan")).to_be_focused()
 
-    page.goto("/datasets")
+    page.goto("/")
     page.get_by_role("button", name="Delete doomed.csv").press("Enter")
     assert_accessible(page)
     page.keyboard.press("Tab")
@@ -238,7 +233,8 @@ def test_the_calls_shown_repeat_the_forecast(page, server, tmp_path, language):
     dataset = add_dataset(server, (tmp_path / name).read_bytes(), name)
     with server.client() as api:
         api.patch(f"/datasets/{dataset}", json={"target": ["@site visits"], "past_covariates": []}).raise_for_status()
-    page.goto(add_job(server, dataset, horizon=5, levels=[50, 90]) + "?tab=repeat")
+    known = {"ignore": [["2023-02-01", "2023-03-01"]], "bounds": [None, 5060]}
+    page.goto(add_job(server, dataset, horizon=5, levels=[50, 90], **known) + "?tab=repeat")
     code = page.locator(".snippet", has=page.get_by_role("heading", name=language)).locator("pre").inner_text()
     subprocess.run(["sh" if language == "curl" else sys.executable, "-c", code], cwd=tmp_path, check=True)
     repeated, first = pd.read_csv(tmp_path / "forecast.csv"), pd.read_csv(download(page, "CSV", tmp_path))
@@ -248,7 +244,7 @@ def test_the_calls_shown_repeat_the_forecast(page, server, tmp_path, language):
 @pytest.mark.parametrize("screen", [{}, PHONE_IN_THE_DARK], ids=["desktop", "phone"])
 def test_every_page_is_accessible_and_fits(browser, server, products, screen):
     with watched_page(browser, server.url, **screen) as page:
-        for address in ("/", "/forecasts", "/datasets", "/keys", "/nowhere", "/docs", products):
+        for address in ("/", "/forecasts", "/keys", "/nowhere", "/docs", products):
             policy = page.goto(address).headers["content-security-policy"]
             assert "default-src 'none'" in policy
             assert "unsafe" not in policy

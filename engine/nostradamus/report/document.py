@@ -10,11 +10,14 @@ from pathlib import Path
 import jinja2
 
 from nostradamus.record import Record
-from nostradamus.report.findings import findings, outlook
+from nostradamus.report import period_totals
+from nostradamus.report.findings import findings
 from nostradamus.report.focus import Focus
+from nostradamus.report.outlook import outlook
 from nostradamus.report.sections import SECTIONS
 from nostradamus.report.sections.forecast import fan_chart
 from nostradamus.report.sections.series import series_section
+from nostradamus.report.sections.totals import totals_section, totals_title
 from nostradamus.utils import formatting
 
 ASSETS = Path(__file__).parent / "assets"
@@ -74,7 +77,8 @@ def _template() -> jinja2.Template:
 
 def render_report(result: Record) -> str:
     focus = Focus.on(result)
-    sections = {"Series": series_section(focus)} if focus.many else {}
+    sections = {totals_title(focus): totals_section(focus, period_totals.usual(focus))} if result._can_plan else {}
+    sections |= {"Series": series_section(focus)} if focus.many else {}
     sections |= {title: build(focus) for title, build in SECTIONS.items()}
     return _template().render(
         summary=result.summary,

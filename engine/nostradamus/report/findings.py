@@ -1,19 +1,17 @@
-"""The verdict: what will happen and how far to trust it, in plain words."""
+"""The verdict: how far to trust a forecast, in plain words."""
 
 import math
-from dataclasses import dataclass
-
-import numpy as np
-import pandas as pd
+from dataclasses import dataclass, replace
 
 from nostradamus.record import Record
 from nostradamus.report.blocks import Tone
-from nostradamus.report.focus import RIVALS, Focus, mean_forecasts
+from nostradamus.report.focus import REFERENCES, Focus
+from nostradamus.report.outlook import outlook
 from nostradamus.summary import Comparison
-from nostradamus.utils.formatting import capitalised, count, fixed, listing, number, percent, places
+from nostradamus.utils.formatting import capitalised, count, listing, number, percent
 
 TIE = 2  # percent: errors this close are called level
-_FLAT = 5  # percent: a series that moves less is called steady
+_MUCH_WORSE = 1.5  # times the holdout's error
 _FEW_POINTS = 8  # a holdout of fewer values is an anecdote
 
 
@@ -32,66 +30,7 @@ class Finding:
 def verdict(result: Record) -> list[str]:
     """What will happen, then how far to trust it."""
     focus = Focus.on(result)
-    return [outlook(focus), *map(str, findings(focus))]
-
-
-def outlook(focus: Focus) -> str:
-    """The forecast's average, against the latest stretch of history that covers the same part of the season."""
-    summary, steps = focus.summary, len(focus.forecast)
-    season = max((each for each in summary.seasons if 2 * each <= len(focus.history)), default=summary.season)
-    back = -(-steps // season) * season
-    ahead = f"the next {summary.span.removeprefix('1 ')}"
-    earlier = f"the last {summary.span.removeprefix('1 ')}"
-    if back > steps:
-        cycle = focus.timeline.cycle(back)
-        earlier = f"the same period {f'one {cycle}' if cycle else count(back, summary.unit)} before"
-
-    history = _ends(focus, back)
-    age = history.groupby("unique_id", sort=False, observed=True).cumcount(ascending=False)
-    stretch = history[(age < back) & (age >= back - steps)].groupby("unique_id", observed=True)["y"]
-    # With much of the stretch missing, its average would be of another part of the season.
-    before = stretch.mean().where(stretch.count() >= 0.8 * steps)
-    after = mean_forecasts(focus.result)
-    if focus.many:
-        return _outlook_of_many(before.reindex(after.index), after, ahead, earlier)
-
-    mean, previous = float(after.iloc[0]), float(before.iloc[0]) if len(before) else math.nan
-    decimals = max(places(mean), min(places(summary.holdout.mae, 1), places(mean, 6)) if summary.holdout.mae else -99)
-    amount = number(mean, 3 + decimals - places(mean))
-    sentence = f"Expect {ahead} to {'average' if steps > 1 else 'be'} about {amount}"
-    if math.isnan(previous):
-        return f"{sentence}."
-    if previous <= 0 or mean < 0:
-        return f"{sentence}, against {fixed(previous, focus.decimals)} in {earlier}."
-    change = 100 * (mean / previous - 1)
-    if abs(change) < 0.5:
-        return f"{sentence}, much the same as {earlier}."
-    return f"{sentence}, {percent(abs(change))} {'above' if change > 0 else 'below'} {earlier}."
-
-
-def _ends(focus: Focus, steps: int) -> pd.DataFrame:
-    """The last steps of every series. Each is contiguous, so this avoids grouping millions of rows."""
-    history = focus.result._evidence.history
-    if not focus.many:
-        return history.tail(steps)
-    names = history["unique_id"].to_numpy()
-    last = np.ones(len(names), bool)
-    last[:-steps] = names[:-steps] != names[steps:]
-    return history[last]
-
-
-def _outlook_of_many(before: pd.Series, after: pd.Series, ahead: str, earlier: str) -> str:
-    margin = before.abs() * _FLAT / 100
-    moves = {
-        "rise": int((after > before + margin).sum()),
-        "fall": int((after < before - margin).sum()),
-        f"stay within {_FLAT}%": int(((after - before).abs() <= margin).sum()),
-    }
-    found = [(amount, move) for move, amount in moves.items() if amount]
-    if not found:
-        return f"{count(len(after), 'series')} are forecast over {ahead}."
-    parts = [f"{amount:,}{'' if index else ' series'} to {move}" for index, (amount, move) in enumerate(found)]
-    return f"Over {ahead}, expect {listing(parts)}, compared with {earlier}."
+    return [" ".join(outlook(focus)), *map(str, findings(focus))]
 
 
 def findings(focus: Focus) -> list[Finding]:
@@ -99,7 +38,28 @@ def findings(focus: Focus) -> list[Finding]:
     if not scores.points or scores.mae is None:
         rest = " how accurate this is: no values could be held out for a test. Treat it as a rough guide."
         return [Finding("The history is too short to tell", rest, "caution")]
-    return [_error(focus), *_rivals(focus), *_coverage(focus), *_doubts(focus)]
+    found = [_error(focus), *_totals(focus), *_comparisons(focus), *_coverage(focus), *_doubts(focus)]
+    if not (test := getattr(focus.summary, "seasonal_test", None)):
+        return found
+    # Doing well in a quiet season earns no tick for a busy one.
+    found = [_qualified(finding) if finding.tone == "good" else finding for finding in found]
+    if not test.tested:
+        return [Finding("The coming season is untested.", f" {test.text}", "caution"), *found]
+    worse = test.wape is not None and test.wape > _MUCH_WORSE * (scores.wape or 0)
+    return [Finding("A different season is coming.", f" {test.text}", "caution" if worse else "plain"), *found]
+
+
+def _qualified(finding: Finding) -> Finding:
+    return replace(finding, rest=f"{finding.rest.removesuffix('.')}, in another season.", tone="plain")
+
+
+def _totals(focus: Focus) -> list[Finding]:
+    scores = focus.summary.holdout
+    if not focus.adds_up or scores.steps < 2 or not scores.totals or not scores.totals.wape:
+        return []
+    tests = "in one test" if scores.totals.count == 1 else f"in {scores.totals.count:,} tests"
+    lead = f"Totals were off by {percent(scores.totals.wape)}"
+    return [Finding(lead, f" over {count(scores.steps, focus.summary.unit)}, {tests}.")]
 
 
 def _error(focus: Focus) -> Finding:
@@ -113,7 +73,7 @@ def _error(focus: Focus) -> Finding:
 
 
 def gain(comparison: Comparison) -> float | None:
-    """By what percentage of the larger error ours is the smaller; negative when the rival's is."""
+    """By what percentage of the larger error ours is the smaller; negative when the reference's is."""
     ours, theirs = comparison.our_mae, comparison.mae
     if comparison.status != "ok" or ours is None or theirs is None:
         return None
@@ -121,7 +81,7 @@ def gain(comparison: Comparison) -> float | None:
 
 
 def _against(focus: Focus, comparison: Comparison) -> Finding:
-    name, lead = focus.rival_name(comparison.model), gain(comparison)
+    name, lead = focus.reference_name(comparison.model), gain(comparison)
     if lead is None:
         return Finding(
             f"{capitalised(name)} could not be compared", f": {(comparison.error or 'no forecast').rstrip('.')}."
@@ -134,17 +94,17 @@ def _against(focus: Focus, comparison: Comparison) -> Finding:
     return Finding(f"{capitalised(name)} did better", f": its error was {percent(-lead)} smaller{part}.", "caution")
 
 
-def _rivals(focus: Focus) -> list[Finding]:
-    rivals = {comparison.model: comparison for comparison in focus.summary.comparisons}
-    # One naive rival is enough, unless the other has something to confess.
-    if "naive" in rivals and "seasonal_naive" in rivals:
-        if focus.summary.season == 1 or gain(rivals["seasonal_naive"]) is None:
-            del rivals["seasonal_naive"]
-        elif (gain(rivals["naive"]) or 0) >= TIE:
-            del rivals["naive"]
-    ordered = [rivals[model] for model in RIVALS if model in rivals]
-    found = [_against(focus, rival) for rival in ordered if rival.status != "pending"]
-    if waiting := [focus.rival_name(rival.model) for rival in ordered if rival.status == "pending"]:
+def _comparisons(focus: Focus) -> list[Finding]:
+    references = {comparison.model: comparison for comparison in focus.summary.comparisons}
+    # One naive reference is enough, unless the other has something to confess.
+    if "naive" in references and "seasonal_naive" in references:
+        if focus.summary.season == 1 or gain(references["seasonal_naive"]) is None:
+            del references["seasonal_naive"]
+        elif (gain(references["naive"]) or 0) >= TIE:
+            del references["naive"]
+    ordered = [references[model] for model in REFERENCES if model in references]
+    found = [_against(focus, reference) for reference in ordered if reference.status != "pending"]
+    if waiting := [focus.reference_name(reference.model) for reference in ordered if reference.status == "pending"]:
         rest = f" {'is' if len(waiting) == 1 else 'are'} still running, for comparison. The forecast will not change."
         found.append(Finding(listing(waiting), rest, "pending"))
     return found
@@ -156,7 +116,7 @@ def _coverage(focus: Focus) -> list[Finding]:
         return []
     level = min(scores.coverage, key=lambda level: abs(float(level) - 80))
     held, claimed = scores.coverage[level], float(level)
-    lead, rest = f"{percent(held)} of held-out values", f" fell inside the {level}% band"
+    lead, rest = f"{percent(held)} of the test values", f" fell inside the {level}% band"
     # Chance alone moves the share by about this much.
     slack = max(7, 1.5 * math.sqrt(claimed * (100 - claimed) / scores.points))
     if held < claimed - slack:

@@ -9,12 +9,13 @@ import pandas as pd
 
 from nostradamus.report.blocks import Chart, Trace
 from nostradamus.report.diagnostics import varies
-from nostradamus.report.thinning import CHART_POINTS, thin
-from nostradamus.report.timeline import TimeAxis, wall_clock
+from nostradamus.report.timeline import TimeAxis, Zoom, wall_clock
 from nostradamus.utils.formatting import places
 
 Values: TypeAlias = pd.Series | np.ndarray | Sequence[Any]
+CHART_POINTS = 2000
 _MARKED = 40  # a line of so few points shows each of them
+_SHADES = 100
 
 
 def inert(text: object, limit: int = 60) -> str:
@@ -69,8 +70,32 @@ def band(name: str, colour: str, x: Values, low: Values, high: Values, decimals:
     ]
 
 
-def thinned(frame: pd.DataFrame, column: str, limit: int = CHART_POINTS) -> pd.DataFrame:
-    return frame.iloc[thin(frame[column].to_numpy(float), limit)]
+def thin(values: np.ndarray, limit: int = CHART_POINTS) -> np.ndarray:
+    """At most ``limit`` indices: both ends, and the lowest and highest value of each stretch.
+
+    A stretch with nothing observed keeps one index, so that a long gap stays a gap.
+    """
+    size = len(values)
+    if size <= limit:
+        return np.arange(size)
+    width = -(-size // (limit // 2 - 1))
+    stretches = np.pad(values.astype(float), (0, -size % width), constant_values=np.nan).reshape(-1, width)
+    missing = np.isnan(stretches)
+    starts = np.arange(0, size, width)
+    lowest = starts + np.where(missing, np.inf, stretches).argmin(axis=1)
+    highest = starts + np.where(missing, -np.inf, stretches).argmax(axis=1)
+    return np.unique(np.concatenate([[0, size - 1], lowest, highest]))
+
+
+def thinned(frame: pd.DataFrame, column: str, limit: int = CHART_POINTS, zoom: Zoom | None = None) -> pd.DataFrame:
+    """The outline of the whole, and as many rows again from the stretch that is zoomed in on."""
+    values = frame[column].to_numpy(float)
+    kept = thin(values, limit)
+    if zoom and len(kept) < len(values):
+        clock = wall_clock(frame["ds"])
+        inside = np.flatnonzero((clock >= zoom[0]) & (clock <= zoom[1]))
+        kept = np.union1d(kept, inside[thin(values[inside], limit)])
+    return frame.iloc[kept]
 
 
 def observed(history: pd.DataFrame, name: str = "Actual", colour: str = "actual") -> list[Trace]:
@@ -94,7 +119,19 @@ def decimals_for(values: Values) -> int:
 
 def over_time(timeline: TimeAxis, decimals: int, **more: Any) -> dict[str, Any]:
     x = {"type": "date", "hoverformat": timeline.pattern} if timeline.dated else {"hoverformat": ",d"}
-    return {"xaxis": x, "yaxis": {"hoverformat": f",.{decimals}f"}, "hovermode": "x unified", **more}
+    meta = {"thinned": len(timeline.times) > CHART_POINTS}  # so the page asks for more points after a zoom
+    return {"xaxis": x, "yaxis": {"hoverformat": f",.{decimals}f"}, "hovermode": "x unified", "meta": meta, **more}
+
+
+def shaded(times: pd.Series, inside: np.ndarray, label: str) -> list[dict[str, Any]]:
+    """A rectangle behind each of the last runs of marked steps, half a step wider so that a single one shows."""
+    clock = wall_clock(times)
+    half = np.diff(clock).min() / 2 if len(clock) > 1 else 0
+    edges = np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2)[-_SHADES:]
+    look = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below", "fillcolor": "@shade"}
+    look |= {"line": {"width": 1, "color": "@shade"}, "name": label}
+    spans = (listed(np.array([clock[first] - half, clock[stop - 1] + half])) for first, stop in edges)
+    return [look | {"x0": x0, "x1": x1} for x0, x1 in spans]
 
 
 def axes(x: str = "", y: str = "", *, x_axis: dict | None = None, y_axis: dict | None = None, **more: Any) -> dict:

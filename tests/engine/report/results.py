@@ -13,7 +13,7 @@ from nostradamus.summary import Comparison, HoldoutScores, Summary
 SCORES = {"mae": 42.04, "rmse": 50.0, "mape": 3.3, "smape": 3.2, "wape": 3.14, "mase": 0.7}
 
 
-def rival(model, mae, **changes):
+def comparison_with(model, mae, **changes):
     return Comparison(**{"model": model, "status": "ok", "mae": mae, "our_mae": SCORES["mae"], "series": 1} | changes)
 
 
@@ -88,7 +88,7 @@ def make_result(ds=None, y=None, *, names=("sales",), horizon=12, windows=1, lev
         "seasons": (12,),
         "season": 12,
         "holdout": scores,
-        "comparisons": (rival("naive", 90), rival("seasonal_naive", 58.4)) if windows else (),
+        "comparisons": (comparison_with("naive", 90), comparison_with("seasonal_naive", 58.4)) if windows else (),
         "seconds": 1.5,
         "notes": (Note(text="The last month looks unfinished.", kind="warning"),),
     }

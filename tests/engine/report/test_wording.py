@@ -6,7 +6,7 @@ from nostradamus.report import verdict
 from nostradamus.report.timeline import TimeAxis
 from nostradamus.summary import Comparison, HoldoutScores
 from nostradamus.utils import formatting
-from tests.engine.report.results import SCORES, make_result, rival
+from tests.engine.report.results import SCORES, comparison_with, make_result
 
 
 @pytest.mark.parametrize(
@@ -41,14 +41,14 @@ def test_the_verdict_says_what_will_happen_and_how_far_to_trust_it():
         "Expect the next 12 months to average about 1,100, 10% above the last 12 months.",
         "Typically off by 42, or 3.1%, on 12 values that the models had not seen.",
         "28% better than repeating last year.",
-        "80% of held-out values fell inside the 80% band.",
+        "80% of the test values fell inside the 80% band.",
     ]
 
 
 def test_part_of_a_season_is_compared_with_the_same_part_of_the_last():
     y = np.tile([100] * 3 + [500] * 6 + [120] * 3, 7)[:72]
     outlook = verdict(make_result(pd.date_range("2018", periods=75, freq="MS"), y, horizon=3, growth=1))[0]
-    assert outlook.endswith("3 months to average about 120, 20% above the same period one year before.")
+    assert outlook.endswith("3 months to average about 120, 20% above the same period last year.")
 
 
 def test_the_outlook_of_many_series_counts_them():
@@ -59,10 +59,10 @@ def test_the_outlook_of_many_series_counts_them():
 @pytest.mark.parametrize(
     ("comparison", "sentence"),
     [
-        (rival("pmdarima", 21.02), "ARIMA did better: its error was 50% smaller."),
-        (rival("naive", 0), "Repeating the last value did better: its error was 100% smaller."),
-        (rival("prophet", 42.3), "About level with Prophet."),
-        (rival("prophet", 0, our_mae=0), "About level with Prophet."),
+        (comparison_with("pmdarima", 21.02), "ARIMA did better: its error was 50% smaller."),
+        (comparison_with("naive", 0), "Repeating the last value did better: its error was 100% smaller."),
+        (comparison_with("prophet", 42.3), "About level with Prophet."),
+        (comparison_with("prophet", 0, our_mae=0), "About level with Prophet."),
         (Comparison(model="prophet", status="failed", error="Too slow."), "Prophet could not be compared: Too slow."),
         (
             Comparison(model="prophet", status="pending"),
@@ -71,11 +71,11 @@ def test_the_outlook_of_many_series_counts_them():
     ],
 )
 def test_a_loss_is_told_as_plainly_as_a_win(comparison, sentence):
-    assert sentence in verdict(make_result(comparisons=(rival("seasonal_naive", 58.4), comparison)))
+    assert sentence in verdict(make_result(comparisons=(comparison_with("seasonal_naive", 58.4), comparison)))
 
 
-def test_a_rival_that_ran_on_some_series_is_compared_on_those():
-    result = make_result(names=("a", "b", "c"), comparisons=(rival("prophet", 10, our_mae=8, series=2),))
+def test_a_reference_that_ran_on_some_series_is_compared_on_those():
+    result = make_result(names=("a", "b", "c"), comparisons=(comparison_with("prophet", 10, our_mae=8, series=2),))
     assert "20% better than Prophet, on 2 series." in verdict(result)
 
 

@@ -1,6 +1,7 @@
 // <forecast-chart> draws the Plotly figure that it holds, in the colours of the current theme.
 
 const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, typesetMath: false, doubleClick: "reset" };
+const TOUCH = matchMedia("(pointer: coarse)");
 const root = document.documentElement;
 
 function colour(name) {
@@ -36,7 +37,7 @@ function template() {
       margin: { t: 8, r: 20, b: 24, l: 36 },
       hoverlabel: { bgcolor: surface, bordercolor: rule, font: { ...font, color: ink }, namelength: 40 },
       // On a touch screen, a drag must scroll the page.
-      dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+      dragmode: TOUCH.matches ? false : "zoom",
       xaxis: { ...axis, ...numbers, ...spike, automargin: "bottom", ticklabelstandoff: 4, showgrid: false, showline: true, linecolor: rule },
       yaxis: { ...axis, ...numbers, automargin: "left", ticklabelstandoff: 6 },
     },
@@ -46,6 +47,9 @@ function template() {
 class Chart extends HTMLElement {
   #watcher = new ResizeObserver(() => this.#fit());
   #size = "";
+  #revision = 1; // Plotly keeps the reader's zoom until this changes
+  #listening = false;
+  detail; // traces with the points of a zoomed stretch, if the page has fetched them
 
   connectedCallback() {
     this.plot = this.querySelector(".plot");
@@ -71,20 +75,39 @@ class Chart extends HTMLElement {
     if (!button) return;
     const toggled = button.dataset.view ? this.querySelectorAll("[data-view]") : [button];
     for (const each of toggled) each.ariaPressed = button.dataset.view ? each === button : each.ariaPressed !== "true";
+    if (button.dataset.view) this.#revision++;
     this.draw();
+  }
+
+  #listen() {
+    this.#listening = true;
+    const tell = (type, detail) => this.dispatchEvent(new CustomEvent(type, { detail, bubbles: true }));
+    this.plot.on("plotly_relayout", (change) => {
+      if ("xaxis.range[0]" in change && this.plot.layout.meta?.thinned) tell("zoomed", this.plot.layout.xaxis.range);
+    });
+    this.plot.on("plotly_selected", (chosen) => chosen?.range && tell("picked", chosen.range.x));
   }
 
   draw() {
     if (!this.plot.clientWidth) return;
-    const { data, layout, recent } = themed(this.querySelector("script").textContent);
+    const { data: outline, layout, recent } = themed(this.querySelector("script").textContent);
+    const data = this.detail ? themed(this.detail).data : outline;
+    layout.uirevision = this.#revision;
+    // While the page asks for a stretch of time, a drag picks one and does not zoom.
+    const picking = this.closest("[data-picks]")?.querySelector("details[open]");
+    if (picking && !TOUCH.matches) Object.assign(layout, { dragmode: "select", selectdirection: "h" });
     const hidden = [...this.querySelectorAll('[data-key][aria-pressed="false"]')].map((key) => key.dataset.key);
     for (const trace of data) trace.visible = !hidden.includes(trace.meta?.label);
     if (this.querySelector('[data-view="recent"][aria-pressed="true"]')) {
       layout.xaxis.range = recent.x;
-      layout.yaxis.range = recent.y;
+      const values = [...recent.y, ...data.filter((trace) => trace.visible && trace.meta?.beside).flatMap((trace) => trace.y)].filter((y) => y !== null);
+      const [low, high] = [Math.min(...values), Math.max(...values)];
+      const margin = 0.06 * (high - low) || 1;
+      layout.yaxis.range = [low - margin, high + margin];
     }
     const size = { width: this.plot.clientWidth, height: this.plot.clientHeight };
     Plotly.react(this.plot, data, { ...layout, ...size, template: template() }, CONFIG);
+    if (!this.#listening) this.#listen();
     // Plotly measures text in a picture of its own, which means nothing to a screen reader.
     document.getElementById("js-plotly-tester")?.setAttribute("aria-hidden", "true");
   }

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from nostradamus.report import diagnostics, traces
+from nostradamus.report import diagnostics, marks, traces
 from nostradamus.report.blocks import Block, Cell, Chart, Facts, Notes, Section
 from nostradamus.report.focus import Focus
 from nostradamus.report.timeline import TimeAxis
@@ -25,17 +25,18 @@ def data_section(focus: Focus) -> Section:
     lead = f"{count(len(times), focus.summary.unit)}, from {label(times.iloc[0])} to {label(times.iloc[-1])}."
     outliers = focus.rows(focus.result._evidence.outliers)
     odd = focus.history[times.isin(outliers["ds"])] if len(outliers) else focus.history.iloc[:0]
-    blocks: list[Block | None] = [history_chart(focus.titled("History"), focus.history, focus.summary.unit, odd)]
-    blocks.append(_summary(focus, len(odd)))
+    history = history_chart(focus.titled("History"), focus.history, focus.timeline, odd)
+    history = marks.with_shades(history, focus.timeline, marks.left_out(focus))
+    blocks: list[Block | None] = [history, _summary(focus, len(odd))]
     if diagnostics.varies(focus.values):
         blocks += [_histogram(focus), _seasonal_plot(focus), _stationarity(focus), *_correlograms(focus)]
     blocks.append(Notes(title="What was guessed and repaired", notes=notes, wide=True) if notes else None)
-    return Section(f"{focus.name} has {lead}" if focus.many else lead, blocks)
+    return Section(f"{focus.label} has {lead}" if focus.many else lead, blocks)
 
 
-def history_chart(title: str, history: pd.DataFrame, unit: str, outliers: pd.DataFrame | None = None) -> Chart:
+def history_chart(title: str, history: pd.DataFrame, timeline: TimeAxis, outliers: pd.DataFrame | None = None) -> Chart:
     """One series, with its gaps and outliers marked."""
-    values, shown = history["y"].to_numpy(float), traces.thinned(history, "y")
+    values, shown = history["y"].to_numpy(float), traces.thinned(history, "y", zoom=timeline.zoom)
     drawn, remarks = traces.observed(shown), []
     if len(shown) < len(history):
         remarks.append(f"{len(history):,} values are thinned to their highs and lows.")
@@ -43,13 +44,13 @@ def history_chart(title: str, history: pd.DataFrame, unit: str, outliers: pd.Dat
         remarks.append(f"{count(len(gaps), 'value')} missing: gaps are never scored.")
         gaps = gaps[:: -(-len(gaps) // _MARKS)]
         heights = diagnostics.bridged(values)[gaps]
-        marks = traces.dots("Missing", "fourth", history["ds"].iloc[gaps], heights, symbol="x", size=8)
-        drawn.append(marks | {"hovertemplate": "Missing<extra></extra>"})
+        crosses = traces.dots("Missing", "fourth", history["ds"].iloc[gaps], heights, symbol="x", size=8)
+        drawn.append(crosses | {"hovertemplate": "Missing<extra></extra>"})
     if outliers is not None and len(outliers):
         remarks.append(f"{count(len(outliers), 'outlier')}, which the models did not take at face value.")
         marked = traces.thinned(outliers, "y", _MARKS)
         drawn.append(traces.dots("Outlier", "second", marked["ds"], marked["y"], size=9))
-    layout = traces.over_time(TimeAxis(history["ds"], unit), traces.decimals_for(shown["y"]))
+    layout = traces.over_time(timeline, traces.decimals_for(shown["y"]))
     return Chart(title=title, caption=" ".join(remarks), traces=drawn, layout=layout, size="medium", wide=True)
 
 

@@ -10,7 +10,6 @@ import numpy as np
 from nostradamus.exhibit import Exhibit
 from nostradamus.report import traces
 from nostradamus.report.blocks import Block, Chart, Table, TableColumn
-from nostradamus.report.thinning import thin
 from nostradamus.utils.formatting import MISSING, capitalised
 
 _ROWS, _BARS = 100, 12
@@ -69,7 +68,7 @@ def _plot(exhibit: Exhibit, columns: list[tuple]) -> Chart:
     drawn = []
     for name, cells, (colour, dash, symbol) in zip(exhibit.columns[1:], columns[1:], cycle(_LOOKS), strict=False):
         y = _floats(cells)
-        kept = thin(y)
+        kept = traces.thin(y)
         if exhibit.kind == "line":
             drawn.append(traces.line(name, colour, x[kept], y[kept], dash=dash))
         else:

@@ -1,16 +1,16 @@
 """The forecast itself: the fan chart and the table."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from nostradamus.report import traces
+from nostradamus.report import marks, traces
 from nostradamus.report.blocks import Chart, Section, Table, TableColumn, Trace
 from nostradamus.report.focus import Focus
-from nostradamus.report.thinning import CHART_POINTS
 from nostradamus.report.timeline import TimeAxis
-from nostradamus.utils.formatting import capitalised, count, finite, number, percent
+from nostradamus.utils.formatting import count, finite, number, percent
 
 _TABLE_ROWS = 120
 
@@ -33,12 +33,19 @@ def bands(table: pd.DataFrame, levels: list[str], decimals: int) -> list[Trace]:
     ]
 
 
-def fan(title: str, history: pd.DataFrame, forecast: pd.DataFrame, unit: str, season: int = 1) -> Chart:
-    """One series' history and forecast. A long history opens on its last part."""
+def fan(
+    title: str,
+    history: pd.DataFrame,
+    forecast: pd.DataFrame,
+    timeline: TimeAxis,
+    season: int = 1,
+    beside: Sequence[Trace] = (),
+) -> Chart:
+    """One series' history and forecast, with other lines ``beside`` it. A long history opens on its last part."""
     window = max(4 * len(forecast), min(3 * season, 12 * len(forecast)), 48)
     window = window if len(history) > 1.5 * window else len(history)
-    older, recent = traces.thinned(history.iloc[:-window], "y"), traces.thinned(history.iloc[-window:], "y")
-    ahead, levels = traces.thinned(forecast, "forecast"), drawn_levels(forecast)
+    older, recent = (traces.thinned(part, "y", zoom=timeline.zoom) for part in (history[:-window], history[-window:]))
+    ahead, levels = traces.thinned(forecast, "forecast", zoom=timeline.zoom), drawn_levels(forecast)
     decimals = traces.decimals_for(np.concatenate([recent["y"], ahead["forecast"]]))
 
     last = recent.dropna(subset="y").tail(1)
@@ -48,6 +55,7 @@ def fan(title: str, history: pd.DataFrame, forecast: pd.DataFrame, unit: str, se
     drawn = [
         *bands(ahead, levels, decimals),
         *traces.observed(pd.concat([older, recent]) if len(older) else recent),
+        *beside,
         join,
         traces.line("Forecast", "forecast", ahead["ds"], ahead["forecast"], width=2.5),
     ]
@@ -57,21 +65,38 @@ def fan(title: str, history: pd.DataFrame, forecast: pd.DataFrame, unit: str, se
     if len(older):
         shown = ahead[["forecast", *(f"{side}-{level}" for level in levels for side in ("lo", "hi"))]]
         values = np.concatenate([recent["y"], shown.to_numpy(float).ravel()])
-        low, high = np.nanmin(values), np.nanmax(values)
-        margin = 0.06 * (high - low) or 1
         ends = pd.concat([recent["ds"].head(1), ahead["ds"].tail(1)])
         ends.iloc[1] += (ends.iloc[1] - ends.iloc[0]) // 50
-        view = {"x": traces.listed(ends), "y": [float(low - margin), float(high + margin)]}
-    layout = traces.over_time(TimeAxis(history["ds"], unit), decimals)
-    caption = "Long stretches are thinned to their highs and lows." if len(history) > window + CHART_POINTS else ""
+        view = {"x": traces.listed(ends), "y": [float(np.nanmin(values)), float(np.nanmax(values))]}
+    layout = traces.over_time(timeline, decimals)
+    layout["meta"]["thinned"] |= len(ahead) < len(forecast)
+    caption = (
+        "Long stretches are thinned to their highs and lows." if len(history) > window + traces.CHART_POINTS else ""
+    )
     return Chart(title=title, caption=caption, traces=drawn, layout=layout, size="large", wide=True, recent=view)
+
+
+def _beside(focus: Focus) -> list[Trace]:
+    """Last year, which is off until asked for unless the season is in doubt, and the earlier forecast."""
+    drawn, zoom = [], focus.timeline.zoom
+    if np.isfinite(focus.last_year).any():
+        rows = traces.thinned(focus.forecast.assign(y=focus.last_year), "y", zoom=zoom)
+        drawn.append(traces.line("Last year", "third", rows["ds"], rows["y"], dash="dot", width=1.6))
+        drawn[0]["meta"]["off"] = bool(focus.before) or not getattr(focus.summary, "seasonal_test", None)
+    if focus.before:
+        rows = traces.thinned(focus.before.forecast, "forecast", zoom=zoom)
+        drawn.append(traces.line(focus.before_name, "second", rows["ds"], rows["forecast"], dash="dash", width=1.8))
+    for trace in drawn:
+        trace["meta"]["beside"] = True  # the opening view makes room for it while it is shown
+        trace["mode"] = "markers" if len(trace["x"]) == 1 else "lines"
+    return drawn
 
 
 def fan_chart(focus: Focus) -> Chart:
     summary = focus.summary
-    title = focus.name if focus.many else capitalised(summary.target)
-    chart = fan(title, focus.history, focus.forecast, summary.unit, summary.season)
-    if not focus.many:
+    chart = fan(focus.title, focus.history, focus.forecast, focus.timeline, summary.season, _beside(focus))
+    chart = marks.with_shades(chart, focus.timeline, marks.left_out(focus))
+    if not focus.many or summary.refreshed:  # a refresh has no scores for each series
         return chart
     own = focus.rows(focus.result._evidence.series).iloc[0]
     caption = "This series had nothing to be tested on."

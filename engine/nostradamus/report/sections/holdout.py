@@ -6,9 +6,8 @@ import pandas as pd
 from nostradamus.report import diagnostics, traces
 from nostradamus.report.blocks import Cell, Chart, Facts, Section, Table, TableColumn, Trace
 from nostradamus.report.findings import TIE, gain
-from nostradamus.report.focus import RIVALS, Focus
+from nostradamus.report.focus import REFERENCES, Focus
 from nostradamus.report.sections.forecast import bands, drawn_levels
-from nostradamus.report.thinning import CHART_POINTS
 from nostradamus.summary import Comparison
 from nostradamus.utils.formatting import capitalised, count, number, percent
 
@@ -25,18 +24,25 @@ def holdout_section(focus: Focus) -> Section:
     scores, unit = focus.summary.holdout, focus.summary.unit
     if not scores.points:
         return Section("The history is too short to hold any of it out, so this forecast is untested.")
+    if refreshed := focus.summary.refreshed:
+        lead = (
+            f"This forecast keeps the models that were chosen on the data up to {refreshed.searched_to}, and these are "
+            "the scores of that test. Run it again to choose and test them afresh."
+        )
+        return Section(lead, [_alternatives(focus), _scores(focus), _total_scores(focus)])
     lead = f"We hid the end of the history, chose the models without it, and forecast {count(scores.steps, unit)} ahead"
     lead += f" from {scores.windows:,} starting points." if scores.windows > 1 else "."
     lead += " This measures the procedure: the real forecast then learns from the hidden values too."
     tested = focus.holdout["y"].notna().any()
     if not tested:
-        lead += f" {focus.name} has no held-out values of its own."
+        lead += f" {focus.label} has no held-out values of its own."
     return Section(
         lead,
         [
             _against_actual(focus) if tested else None,
             _alternatives(focus),
             _scores(focus),
+            _total_scores(focus),
             _by_step(focus),
             _residuals(focus) if tested else None,
             _residual_memory(focus),
@@ -44,10 +50,10 @@ def holdout_section(focus: Focus) -> Section:
     )
 
 
-def _rival_lines(focus: Focus, table: pd.DataFrame, x: str) -> list[Trace]:
+def _reference_lines(focus: Focus, table: pd.DataFrame, x: str) -> list[Trace]:
     skipped = "naive" if focus.summary.season > 1 and "seasonal_naive" in table else "seasonal_naive"
     return [
-        traces.line(capitalised(focus.rival_name(model)), colour, table[x], table[model], dash=dash, width=1.6)
+        traces.line(capitalised(focus.reference_name(model)), colour, table[x], table[model], dash=dash, width=1.6)
         | ({"mode": "markers", "marker": {"size": 8, "color": f"@{colour}"}} if len(table) == 1 else {})
         for model, (colour, dash) in _LOOKS.items()
         if model != skipped and model in table and table[model].notna().any()
@@ -78,12 +84,13 @@ def _against_actual(focus: Focus) -> Chart:
         caption += "Each forecast knew only the values up to the upright line before it."
 
     levels = drawn_levels(focus.holdout)[-1:]
-    shown = [traces.thinned(window, "forecast", CHART_POINTS // len(windows)) for window in windows]
+    zoom = focus.timeline.zoom
+    shown = [traces.thinned(window, "forecast", traces.CHART_POINTS // len(windows), zoom) for window in windows]
     drawn = [trace for window in shown for trace in bands(window, levels, focus.decimals)]
-    drawn += traces.observed(traces.thinned(context, "y"))
+    drawn += traces.observed(traces.thinned(context, "y", zoom=zoom))
     for window in shown:
         ours = traces.line("Nostradamus", "forecast", window["ds"], window["forecast"], width=2.5)
-        drawn += [ours | ({"mode": "lines"} if len(context) > 80 else {}), *_rival_lines(focus, window, "ds")]
+        drawn += [ours | ({"mode": "lines"} if len(context) > 80 else {}), *_reference_lines(focus, window, "ds")]
     rule = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "line": {"color": "@quiet", "width": 1, "dash": "dot"}}
     cutoffs = [traces.listed(window["cutoff"].head(1))[0] for window in windows]
     return Chart(
@@ -111,21 +118,21 @@ def _outcome(comparison: Comparison) -> Cell:
 
 def _alternatives(focus: Focus) -> Table:
     summary = focus.summary
-    rivals = [rival for model in RIVALS for rival in summary.comparisons if rival.model == model]
-    rivals = [rival for rival in rivals if rival.model != "seasonal_naive" or summary.season > 1]
+    references = [reference for model in REFERENCES for reference in summary.comparisons if reference.model == model]
+    references = [reference for reference in references if reference.model != "seasonal_naive" or summary.season > 1]
     names = [
         Cell(
-            capitalised(focus.rival_name(rival.model)),
-            detail=f"On {count(rival.series, 'series')}, where ours was {number(rival.our_mae)}"
-            if rival.status == "ok" and rival.series < summary.series
+            capitalised(focus.reference_name(reference.model)),
+            detail=f"On {count(reference.series, 'series')}, where ours was {number(reference.our_mae)}"
+            if reference.status == "ok" and reference.series < summary.series
             else "",
         )
-        for rival in rivals
+        for reference in references
     ]
     columns = [
         TableColumn("Method", [Cell("Nostradamus"), *names]),
-        TableColumn.of_numbers("MAE", [summary.holdout.mae, *(rival.mae for rival in rivals)], bars=True),
-        TableColumn("Our result", [Cell(""), *map(_outcome, rivals)]),
+        TableColumn.of_numbers("MAE", [summary.holdout.mae, *(reference.mae for reference in references)], bars=True),
+        TableColumn("Our result", [Cell(""), *map(_outcome, references)]),
     ]
     caption = "The typical error (MAE) on the same held-out values. Smaller is better."
     return Table(title="Against the alternatives", caption=caption, columns=columns, highlight=0)
@@ -148,12 +155,29 @@ def _scores(focus: Focus) -> Facts:
     return Facts(title="Scores", caption="Averaged over the series." if focus.many else "", facts=facts)
 
 
+def _total_scores(focus: Focus) -> Facts | None:
+    scores, totals = focus.summary.holdout, focus.summary.holdout.totals
+    if totals is None or scores.steps < 2 or not focus.adds_up:
+        return None
+    lean = "Too high" if (totals.bias or 0) > 0 else "Too low"
+    facts = [
+        ("Off by", Cell(percent(totals.wape), detail=f"or {number(totals.mae)} (MAE)")),
+        ("Bias", Cell(percent(totals.bias and abs(totals.bias)), detail=f"{lean}, taken together")),
+        *(
+            (f"{level}% band", Cell(percent(held), detail="of totals inside"))
+            for level, held in totals.coverage.items()
+        ),
+    ]
+    caption = f"On {count(totals.count, 'total')} over {count(scores.steps, focus.summary.unit)}."
+    return Facts(title="Scores of the totals", caption=caption, facts=facts, wide=True)
+
+
 def _by_step(focus: Focus) -> Chart | None:
     pooled = focus.pooled_holdout.dropna(subset="y")
     if pooled["step"].nunique() < 2:
         return None
-    # A rival that ran on only some series would be averaged over other values than ours.
-    columns = ["forecast", *(model for model in RIVALS if model in pooled and pooled[model].notna().all())]
+    # A reference that ran on only some series would be averaged over other values than ours.
+    columns = ["forecast", *(model for model in REFERENCES if model in pooled and pooled[model].notna().all())]
     width = -(-int(pooled["step"].max()) // 60)
     steps = (pooled["step"] - 1) // width * width + 1
     errors = pooled[columns].sub(pooled["y"], axis=0).abs().groupby(steps).mean().reset_index()
@@ -167,7 +191,7 @@ def _by_step(focus: Focus) -> Chart | None:
         y_axis={"rangemode": "tozero"},
         hovermode="x unified",
     )
-    drawn = [ours, *_rival_lines(focus, errors, "step")]
+    drawn = [ours, *_reference_lines(focus, errors, "step")]
     return Chart(title="Error by step ahead", caption=caption, traces=drawn, layout=layout, wide=True)
 
 
@@ -183,7 +207,7 @@ def _residuals(focus: Focus) -> Chart:
     caption = (
         f"Actual minus forecast. The forecast was too low {count(above, 'time')} and too high {count(below, 'time')}."
     )
-    shown = traces.thinned(misses, "miss")
+    shown = traces.thinned(misses, "miss", zoom=focus.timeline.zoom)
     drawn = traces.dots("Actual − forecast", "forecast", shown["ds"], shown["miss"], size=7 if len(shown) < 100 else 4)
     layout = traces.over_time(focus.timeline, traces.decimals_for(shown["miss"]))
     layout["yaxis"] |= {"zeroline": True, "rangemode": "tozero"}

@@ -40,7 +40,7 @@ def _text(value: Any) -> str:
 
 def _status(status: str, weight: float, error: str) -> Cell:
     if status == "ok":
-        return Cell("Used", tone="good") if weight > 0 else Cell("Not used", tone="plain")
+        return Cell("Used", detail=error, tone="good") if weight > 0 else Cell("Not used", detail=error, tone="plain")
     if status == "pending":
         return Cell("Running", tone="pending")
     return Cell(status.capitalize(), detail=error, tone="caution")
@@ -52,7 +52,7 @@ def _leaderboard(board: pd.DataFrame) -> Table:
     statuses = [
         Cell("Forecast", tone="good")
         if row["family"] == "ensemble"
-        else Cell("Benchmark", tone="plain")
+        else Cell("Benchmark", detail=_text(row["error"]), tone="plain")
         if row["family"] == "benchmark" and row["status"] == "ok" and not row["weight"] > 0
         else _status(row["status"], row["weight"], _text(row["error"]))
         for row in rows
@@ -77,7 +77,7 @@ def _leaderboard(board: pd.DataFrame) -> Table:
     ]
     caption = (
         "A few tests can favour a model by luck, so weights lean on the models that usually do well. "
-        "A model that was dropped during the search has no holdout scores."
+        "A model that was dropped during the search, or skipped some series, has no holdout scores."
     )
     return Table(title="Leaderboard", caption=caption, columns=columns, sortable=True, highlight=0, wide=True)
 

@@ -22,11 +22,15 @@ ORDERS = {
 _REPORT_ROWS, _REPORT_CHARTS = 200, 3
 
 
+def matches(names: pd.Series, search: str) -> pd.Series:
+    return names.astype(str).str.casefold().str.contains(search.casefold(), regex=False)
+
+
 def ordered(result: Record, order: str = "wape", search: str = "") -> pd.DataFrame:
     scores = result._evidence.series
     scores = scores.assign(level=mean_forecasts(result).reindex(scores["unique_id"]).to_numpy())
     if search:
-        scores = scores[scores["unique_id"].astype(str).str.casefold().str.contains(search.casefold(), regex=False)]
+        scores = scores[matches(scores["unique_id"], search)]
     if order == "name":
         return scores.sort_values("unique_id", key=lambda names: names.astype(str).str.casefold())
     return scores.sort_values(order, ascending=False, kind="stable")
@@ -37,10 +41,14 @@ def _each_rounded(title: str, values: pd.Series) -> TableColumn:
     return TableColumn(title, [Cell(fixed(value, places(value)), finite(value)) for value in values], numeric=True)
 
 
-def series_table(scores: pd.DataFrame, selected: str, link: Callable[[str], str] | None = None) -> Table:
+def series_table(scores: pd.DataFrame, focus: Focus, link: Callable[[str], str] | None = None) -> Table:
     names = list(scores["unique_id"])
     cells = [
-        Cell(name, detail="" if method == "ensemble" else f"Forecast by {method}", link=link(name) if link else None)
+        Cell(
+            focus.label_of(name),
+            detail="" if method == "ensemble" else f"Forecast by {method}",
+            link=link(name) if link else None,
+        )
         for name, method in zip(names, scores["method"], strict=True)
     ]
     columns = [
@@ -53,7 +61,11 @@ def series_table(scores: pd.DataFrame, selected: str, link: Callable[[str], str]
         ),
         TableColumn.of_numbers("History", scores["points"], decimals=0, hint="Values in the series"),
     ]
-    highlight = names.index(selected) if selected in names else None
+    if focus.summary.refreshed:  # which tests nothing
+        columns = [
+            column for column in columns if any(cell.value is not None or not column.numeric for cell in column.cells)
+        ]
+    highlight = names.index(focus.name) if focus.name in names else None
     return Table(title="Error of each series", columns=columns, highlight=highlight, sortable=not link, wide=True)
 
 
@@ -66,8 +78,8 @@ def series_section(focus: Focus) -> Section:
         for name in dict.fromkeys(names)
         if name != focus.name
     ]
-    table = series_table(scores.head(_REPORT_ROWS), focus.name)
+    table = series_table(scores.head(_REPORT_ROWS), focus)
     cut = f"The worst {_REPORT_ROWS} of {len(scores):,}. " if len(scores) > _REPORT_ROWS else "Worst first. "
     table = replace(table, caption=cut + "A dash means that there was nothing to score.", scrolls=True)
-    lead = f"The largest series and those that were hardest to forecast. The chapters below look at {focus.name}."
+    lead = f"The largest series and those that were hardest to forecast. The chapters below look at {focus.label}."
     return Section(lead, [*charts, table])

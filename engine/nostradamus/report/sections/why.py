@@ -10,7 +10,6 @@ from nostradamus.report.blocks import Block, Cell, Chart, Heading, Section, Tabl
 from nostradamus.report.focus import Focus
 from nostradamus.report.sections.exhibits import draw
 from nostradamus.report.sections.models import describe
-from nostradamus.report.thinning import thin
 from nostradamus.utils.formatting import count, listing, number, percent
 
 _ROLES = {"known": "Known ahead", "past": "Past only", "holidays": "Holidays"}
@@ -35,9 +34,9 @@ def _trend(focus: Focus, values: np.ndarray, season: int) -> Chart:
     ends, label = smooth.iloc[[0, -1]], focus.timeline.label
     first, last = (f"{number(row.trend)} around {label(row.ds)}" for row in ends.itertuples())
     caption = f"The average over {count(window, focus.summary.unit)} went from {first} to {last}."
-    smooth = traces.thinned(smooth, "trend")
+    smooth = traces.thinned(smooth, "trend", zoom=focus.timeline.zoom)
     drawn = [
-        *traces.observed(traces.thinned(focus.history, "y"), colour="quiet"),
+        *traces.observed(traces.thinned(focus.history, "y", zoom=focus.timeline.zoom), colour="quiet"),
         traces.line("Trend", "forecast", smooth["ds"], smooth["trend"], width=2.5, mode="lines"),
     ]
     layout = traces.over_time(focus.timeline, focus.decimals)
@@ -53,7 +52,7 @@ def _season(focus: Focus, values: np.ndarray, period: int) -> Chart:
     caption = (
         f"The high is {high}, {write(effect.max())} above the trend; the low is {low}, {write(-effect.min())} below."
     )
-    kept = thin(effect, 400)
+    kept = traces.thin(effect, 400)
     shown = np.array(names)[kept]
     layout = traces.axes(
         x_axis=traces.phase_axis(shown),
@@ -70,14 +69,14 @@ def _covariates(focus: Focus) -> Table | None:
     if not uses:
         return None
     caption = ""
-    if gain is not None and not any(use.used for use in uses):  # the reason of one that is used has the figure
-        caption = f"With them, the holdout error was {percent(abs(gain))} {'lower' if gain >= 0 else 'higher'}."
+    if gain is not None and abs(gain) >= 0.5:
+        caption = f"With them all, the holdout error was {percent(abs(gain))} {'lower' if gain >= 0 else 'higher'}."
     columns = [
         TableColumn("Input", [Cell(use.name, detail=_ROLES[use.role]) for use in uses]),
         TableColumn(
             "Status", [Cell("Used", tone="good") if use.used else Cell("Not used", tone="plain") for use in uses]
         ),
-        TableColumn.of_text("Reason", (use.reason for use in uses)),
+        TableColumn.of_text("What it does", (use.reason for use in uses)),
     ]
     return Table(title="Other columns and holidays", caption=caption, columns=columns, wide=True)
 

@@ -1,0 +1,1 @@
+"""One forecast on the page: its progress, its answer, and the tabs under that."""
