@@ -12,10 +12,10 @@ def main(server: str = "http://127.0.0.1:8000") -> None:
         browser = playwright.chromium.launch(
             executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
         )
-        page = browser.new_page(viewport={"width": 1240, "height": 750}, device_scale_factor=1.5)
+        page = browser.new_page(viewport={"width": 1240, "height": 1130}, device_scale_factor=1.5)
         page.set_default_timeout(600_000)
         page.goto(server)
-        page.get_by_role("button", name="Monthly sales").click()
+        page.get_by_role("button", name="A shop's orders").click()
         page.get_by_role("button", name="Forecast", exact=True).click()
         page.wait_for_selector("main:has(.findings):not(:has(.pending, .plot:empty))")
         page.screenshot(path=Path(__file__).parent / "images" / "result.png")

@@ -11,7 +11,7 @@ import jinja2
 
 from nostradamus.record import Record
 from nostradamus.report import period_totals
-from nostradamus.report.findings import findings
+from nostradamus.report.findings import findings, warnings
 from nostradamus.report.focus import Focus
 from nostradamus.report.outlook import outlook
 from nostradamus.report.sections import SECTIONS
@@ -84,6 +84,7 @@ def render_report(result: Record) -> str:
         summary=result.summary,
         outlook=outlook(focus),
         findings=findings(focus),
+        warnings=warnings(focus),
         fan=fan_chart(focus),
         sections=sections,
     )

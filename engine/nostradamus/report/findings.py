@@ -3,15 +3,17 @@
 import math
 from dataclasses import dataclass, replace
 
+from nostradamus.notes import Note
 from nostradamus.record import Record
 from nostradamus.report.blocks import Tone
 from nostradamus.report.focus import REFERENCES, Focus
 from nostradamus.report.outlook import outlook
-from nostradamus.summary import Comparison
+from nostradamus.summary import Comparison, SeasonalTest
 from nostradamus.utils.formatting import capitalised, count, listing, number, percent
 
 TIE = 2  # percent: errors this close are called level
 _MUCH_WORSE = 1.5  # times the holdout's error
+_FAR_OUT = 10  # percent, of a season's total
 _FEW_POINTS = 8  # a holdout of fewer values is an anecdote
 
 
@@ -39,18 +41,34 @@ def findings(focus: Focus) -> list[Finding]:
         rest = " how accurate this is: no values could be held out for a test. Treat it as a rough guide."
         return [Finding("The history is too short to tell", rest, "caution")]
     found = [_error(focus), *_totals(focus), *_comparisons(focus), *_coverage(focus), *_doubts(focus)]
-    if not (test := getattr(focus.summary, "seasonal_test", None)):
-        return found
-    # Doing well in a quiet season earns no tick for a busy one.
-    found = [_qualified(finding) if finding.tone == "good" else finding for finding in found]
-    if not test.tested:
-        return [Finding("The coming season is untested.", f" {test.text}", "caution"), *found]
-    worse = test.wape is not None and test.wape > _MUCH_WORSE * (scores.wape or 0)
-    return [Finding("A different season is coming.", f" {test.text}", "caution" if worse else "plain"), *found]
+    if test := focus.summary.seasonal_test:
+        return [_season(test, scores.wape), *unticked(found, ", in another season")]
+    # A refresh has only the scores of its search, which may have been in any season.
+    return unticked(found) if focus.summary.refreshed else found
 
 
-def _qualified(finding: Finding) -> Finding:
-    return replace(finding, rest=f"{finding.rest.removesuffix('.')}, in another season.", tone="plain")
+def unticked(found: list[Finding], qualifier: str = "") -> list[Finding]:
+    """The same findings, with none marked as good."""
+    return [
+        replace(each, rest=f"{each.rest.removesuffix('.')}{qualifier}.", tone="plain") if each.tone == "good" else each
+        for each in found
+    ]
+
+
+def _season(test: SeasonalTest, usual_wape: float | None) -> Finding:
+    lead = "The coming season is unlike the test."
+    if not test.tested or test.wape is None or test.bias is None:
+        return Finding(lead, " It could not be tested, so allow for larger errors than these.", "caution")
+    lean = f"{percent(abs(test.bias))} too {'high' if test.bias > 0 else 'low'}"
+    rest = f" Tried on the same dates last year, it was typically off by {percent(test.wape)}, and {lean} in total."
+    worse = test.wape > _MUCH_WORSE * (usual_wape or 0) or abs(test.bias) > _FAR_OUT
+    return Finding(lead, rest, "caution" if worse else "plain")
+
+
+def warnings(focus: Focus) -> list[Note]:
+    """Those that the verdict has not given."""
+    told = focus.summary.seasonal_test and focus.summary.seasonal_test.text
+    return [note for note in focus.summary.notes if note.kind == "warning" and note.text != told]
 
 
 def _totals(focus: Focus) -> list[Finding]:

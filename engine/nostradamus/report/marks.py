@@ -20,7 +20,7 @@ IGNORED = "what you asked to ignore"
 _SET_ASIDE = {
     "stock-out": "a likely stock-out, which was set aside",
     "shock": "a shock, which was set aside",
-    "new level": "the time before a change of level",
+    "new level": "a change of level",
 }
 
 
@@ -32,7 +32,7 @@ def ignored(history: pd.DataFrame, stretches: Iterable[Stretch]) -> np.ndarray:
 
 def left_out(focus: Focus) -> Shades:
     shades, times = {IGNORED: ignored(focus.history, focus.summary.options.ignore)}, focus.history["ds"]
-    if (set_aside := getattr(focus.result._evidence, "set_aside", None)) is not None:
+    if (set_aside := focus.result._evidence.set_aside) is not None:
         for row in focus.rows(set_aside).itertuples():
             label = _SET_ASIDE[row.kind]
             shades[label] = shades.get(label, False) | times.between(row.first, row.last).to_numpy()

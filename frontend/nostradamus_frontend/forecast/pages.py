@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 from nostradamus import InputError
 from nostradamus.monitoring.accuracy import LiveAccuracy
 from nostradamus.report.blocks import Cell, Chart, Table, TableColumn
-from nostradamus.report.findings import Finding, findings
+from nostradamus.report.findings import Finding, findings, unticked, warnings
 from nostradamus.report.focus import Focus
 from nostradamus.report.outlook import outlook
 from nostradamus.report.sections.forecast import fan, fan_chart
@@ -72,6 +72,7 @@ def forecast_page(
         live=live,
         outlook=outlook(focus),
         findings=_with_live_accuracy(findings(focus), live),
+        warnings=warnings(focus),
         fan=fan_chart(focus),
         tabs=tabs.titles,
         workings=WORKINGS,
@@ -99,8 +100,7 @@ def _with_live_accuracy(verdict: list[Finding], live: LiveAccuracy | None) -> li
         return verdict
     if not live.worse:
         return [Finding("Checked against new data.", f" {in_words(live)}"), *verdict]
-    unticked = [replace(finding, tone="plain") if finding.tone == "good" else finding for finding in verdict]
-    return [Finding("It has become worse.", f" {in_words(live)}", "caution"), *unticked]
+    return [Finding("It has become worse.", f" {in_words(live)}", "caution"), *unticked(verdict)]
 
 
 def _provisional(session: Session, job: Job) -> Chart | None:

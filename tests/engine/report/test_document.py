@@ -81,6 +81,22 @@ def test_the_season_is_described_by_its_months():
     assert "The high is Dec, 30% above the trend; the low is Jun, 30% below." in page
 
 
+def test_what_was_set_aside_is_shaded():
+    result = make_result()
+    dates = {"first": [pd.Timestamp("2020-03")], "last": [pd.Timestamp("2020-05")]}
+    shock = pd.DataFrame({"unique_id": "sales", **dates, "kind": "shock"})
+    page = body(replace(result, _evidence=replace(result._evidence, set_aside=shock)))
+    [shade] = figures(page)[0]["layout"]["shapes"]
+    assert (shade["x0"][:10], shade["x1"][:10]) == ("2020-02-16", "2020-05-15")
+    assert "Shaded: a shock" in page
+
+
+def test_a_model_without_scores_says_why():
+    result = make_result()
+    result.leaderboard.loc[1, ["mae", "error"]] = np.nan, "It skipped 2 series."
+    assert "It skipped 2 series." in body(result)
+
+
 def test_markup_in_names_stays_text():
     markup = "</script><b>bold</b>"
     page = body(make_result(names=(markup, "other"), target=markup, exhibits=exhibits(markup)))

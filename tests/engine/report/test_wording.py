@@ -3,8 +3,10 @@ import pandas as pd
 import pytest
 
 from nostradamus.report import verdict
+from nostradamus.report.findings import findings
+from nostradamus.report.focus import Focus
 from nostradamus.report.timeline import TimeAxis
-from nostradamus.summary import Comparison, HoldoutScores
+from nostradamus.summary import Comparison, HoldoutScores, SeasonalTest
 from nostradamus.utils import formatting
 from tests.engine.report.results import SCORES, comparison_with, make_result
 
@@ -77,6 +79,22 @@ def test_a_loss_is_told_as_plainly_as_a_win(comparison, sentence):
 def test_a_reference_that_ran_on_some_series_is_compared_on_those():
     result = make_result(names=("a", "b", "c"), comparisons=(comparison_with("prophet", 10, our_mae=8, series=2),))
     assert "20% better than Prophet, on 2 series." in verdict(result)
+
+
+@pytest.mark.parametrize(
+    ("scores", "tone", "said"),
+    [
+        ({"tested": False}, "caution", "could not be tested"),
+        ({"tested": True, "wape": 30, "bias": -25}, "caution", "off by 30%, and 25% too low in total"),
+        ({"tested": True, "wape": 3, "bias": 1}, "plain", "1% too high"),
+    ],
+)
+def test_a_season_that_the_holdout_lacked_takes_the_ticks_away(scores, tone, said):
+    first, *others = findings(Focus.on(make_result(seasonal_test=SeasonalTest(text="A peak.", **scores))))
+    assert first.tone == tone
+    assert said in first.rest
+    assert "good" not in [finding.tone for finding in others]
+    assert "28% better than repeating last year, in another season." in map(str, others)
 
 
 def test_no_holdout_means_no_claim():

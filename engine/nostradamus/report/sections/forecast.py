@@ -82,7 +82,7 @@ def _beside(focus: Focus) -> list[Trace]:
     if np.isfinite(focus.last_year).any():
         rows = traces.thinned(focus.forecast.assign(y=focus.last_year), "y", zoom=zoom)
         drawn.append(traces.line("Last year", "third", rows["ds"], rows["y"], dash="dot", width=1.6))
-        drawn[0]["meta"]["off"] = bool(focus.before) or not getattr(focus.summary, "seasonal_test", None)
+        drawn[0]["meta"]["off"] = bool(focus.before) or not focus.summary.seasonal_test
     if focus.before:
         rows = traces.thinned(focus.before.forecast, "forecast", zoom=zoom)
         drawn.append(traces.line(focus.before_name, "second", rows["ds"], rows["forecast"], dash="dash", width=1.8))
