@@ -2,6 +2,7 @@
 
 Run as: python benchmarks/fuzzy_afsm.py FLOW_FILE
 The file has a header, then a date and that day's natural flow (ONS, Itaparica).
+The manual's figures are on the paper's lags. The lags that partial mutual information picks are scored too.
 """
 
 import argparse

@@ -2,6 +2,7 @@
 
 Run as: python benchmarks/fuzzy_tree.py TRAFFIC_FILE
 The file is UCI's Metro Interstate Traffic Volume. As in the dissertation, its rows are taken as they come.
+Its smoothed series is an exponential average of period 4. The manual gives the regression tree of depth 10.
 """
 
 import argparse

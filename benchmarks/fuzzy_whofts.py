@@ -2,6 +2,11 @@
 
 Run as: python benchmarks/fuzzy_whofts.py speed|tuners|scale SONDA_FILE
 The file is one month from an INPE SONDA station: no header, semicolons, global radiation in the fifth column.
+The manual's figure is for Brasília in November 2015, fitted on the first 70%. The paper had 2012 to 2015, so its errors
+are not comparable.
+
+In `speed`, the errors differ a little because pyFTS widens the range by 10%, not 20%, and by default ignores the rules'
+strengths. `scale` repeats the month, which rules can memorise, so it measures only time and memory.
 """
 
 import argparse

@@ -72,7 +72,10 @@ class _CausalBlock(nn.Module):
 
 
 class Tcn(nn.Module):
-    """Each state sees its own step and the ``stacks * (kernel - 1) * (2 * dilation - 1)`` before it."""
+    """Each state sees its own step and the ``stacks * (kernel - 1) * (2 * dilation - 1)`` before it.
+
+    That is more than the study's estimate of the receptive field, which is stacks times kernel times dilation.
+    """
 
     def __init__(self, steps: int, inputs: int, params: Params) -> None:
         super().__init__()

@@ -1,4 +1,8 @@
-"""The one trainer: Adam on the absolute error, stopped early on the latest windows."""
+"""The one trainer: AdamW on the absolute error, stopped early on the latest windows.
+
+The end of each series is held back, and a moving average of the weights is checked on it. The best weights then settle
+on all the data. Every series is drawn equally often, and its later windows more often.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,8 @@
-"""The pretrained model: nothing is fitted, and each forecast blends several views of the history."""
+"""The pretrained model: nothing is fitted, and each forecast blends several views of the history.
+
+A forecast depends on neither the other series nor the horizon asked for. At step h of a history of n values, it is held
+within 0.5 + 6h/n ranges of the history.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence

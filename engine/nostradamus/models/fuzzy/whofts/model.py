@@ -1,4 +1,7 @@
-"""Weighted high-order fuzzy time series."""
+"""Weighted high-order fuzzy time series.
+
+A forecast averages the rules that fire, each by the least of its memberships. Later steps are recursive.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

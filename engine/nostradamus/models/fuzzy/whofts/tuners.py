@@ -1,4 +1,8 @@
-"""Two searches over WHOFTS settings. Each yields after every round of work, so that its caller may stop it."""
+"""Two searches over WHOFTS settings. Each yields after every round of work, so that its caller may stop it.
+
+The genetic one seeds its lags from the ACF and PACF, and breeds by double tournaments, crossover and mutation. The grid
+has up to 5,940 points: 10 set counts, 3 partitioners, 3 shapes, 6 alphas and 11 lists of the most promising lags.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations, product
