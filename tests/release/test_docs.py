@@ -1,5 +1,6 @@
-"""The examples in the README and the docs really run, and their links lead somewhere."""
+"""The examples in the docs and in public docstrings really run, links lead somewhere, and the reference is current."""
 
+import doctest
 import os
 import re
 import shutil
@@ -8,13 +9,22 @@ from pathlib import Path
 
 import pytest
 
+import nostradamus
+from docs import generate
+from nostradamus import models, testing
 from nostradamus.models.registry import MODELS
 from tests.servers import NOSTRADAMUS, Server, needs_curl
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-# These install, serve for good, need Docker or a cluster, or take many minutes.
-NOT_RUN_HERE = re.compile(r"make |docker|pip |pytest|-m (benchmarks|training)|nostradamus (serve|worker)")
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PUBLIC = {
+    f"{module.__name__}.{name}": getattr(module, name)
+    for module in (nostradamus, models, testing)
+    for name in module.__all__
+    if not name.startswith("_")
+}
+# These install, serve for good, need Docker or a cluster, write to the repository, or take many minutes.
+NOT_RUN_HERE = re.compile(r"make |docker|pip |pytest|-m (benchmarks|training|tests)|nostradamus (serve|worker)")
 
 
 def blocks(page, language):
@@ -30,12 +40,28 @@ def commands(page):
 def clone(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(MODELS, "plugins", {})
 
 
 @pytest.mark.usefixtures("clone")
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
 def test_python_examples_run(page):
-    exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {"__name__": "example"})
+    exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {"__name__": "__main__"})
+
+
+@pytest.fixture(scope="module")
+def result():
+    return nostradamus.forecast(ROOT / "examples/sales.csv", horizon=12, preset="fast")
+
+
+@pytest.mark.usefixtures("clone")
+@pytest.mark.parametrize("name", PUBLIC)
+def test_public_names_are_in_the_reference_and_their_examples_run(name, result):
+    assert f"::: {name}\n" in "".join(page.read_text() for page in PAGES)
+    result.save("sales.zip")
+    names = {"nostradamus": nostradamus, "result": result, name.rpartition(".")[2]: PUBLIC[name]}
+    for example in doctest.DocTestFinder().find(PUBLIC[name], name, globs=names):
+        assert not doctest.DocTestRunner(verbose=False).run(example).failed
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +81,11 @@ def test_shell_examples_run(page, server):
     path = f"{Path(NOSTRADAMUS).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(["bash", "-ec", script], env=server.environment | {"PATH": path}, capture_output=True)
     assert done.returncode == 0, done.stderr.decode()
+
+
+def test_the_generated_pages_are_current():
+    stale = [path.name for path, text in generate.pages().items() if path.read_text() != text]
+    assert not stale, "Run python docs/generate.py"
 
 
 def test_every_model_is_documented():
