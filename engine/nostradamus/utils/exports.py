@@ -25,11 +25,6 @@ def to_csv(frame: pd.DataFrame, *, bom: bool = False) -> bytes:
     return buffer.getvalue()
 
 
-def to_json(frame: pd.DataFrame) -> bytes:
-    write_json(frame, buffer := io.BytesIO())
-    return buffer.getvalue()
-
-
 def write_csv(frame: pd.DataFrame, stream: IO[bytes], *, bom: bool = False) -> None:
     """UTF-8. Text that a spreadsheet would run as a formula gets a leading apostrophe.
 
@@ -56,12 +51,6 @@ def write_json(frame: pd.DataFrame, stream: IO[bytes]) -> None:
         text = json.dumps(records, ensure_ascii=False, separators=(",", ":"), default=str)
         stream.write(f"{',' if start else '['}{text[1:-1]}".encode())
     stream.write(b"]")
-
-
-def to_xlsx(sheets: Mapping[str, pd.DataFrame]) -> bytes:
-    buffer = io.BytesIO()
-    write_xlsx(sheets, buffer)
-    return buffer.getvalue()
 
 
 def write_xlsx(sheets: Mapping[str, pd.DataFrame], target: str | os.PathLike[str] | IO[bytes]) -> None:

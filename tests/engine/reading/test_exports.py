@@ -21,6 +21,11 @@ def table():
     return pd.DataFrame({"unique_id": RISKY, "ds": ds, "=y": [-1.5, np.nan, *range(len(RISKY) - 2)]})
 
 
+def to_json(frame):
+    exports.write_json(frame, stream := io.BytesIO())
+    return stream.getvalue()
+
+
 def workbook(sheets):
     exports.write_xlsx(sheets, stream := io.BytesIO())
     return stream
@@ -74,7 +79,7 @@ def test_batches_keep_their_rows_and_one_form_of_date(monkeypatch):
     assert list(read.ds.fillna("")) == list(ds.strftime("%Y-%m-%d %H:%M:%S").fillna(""))
 
 
-@pytest.mark.parametrize("convert", [exports.to_csv, exports.to_json])
+@pytest.mark.parametrize("convert", [exports.to_csv, to_json])
 def test_batches_do_not_show_in_the_file(convert, monkeypatch):
     whole = convert(table())
     monkeypatch.setattr(exports, "_BATCH_ROWS", 2)
@@ -99,7 +104,7 @@ def test_the_memory_for_a_workbook_does_not_grow_with_its_rows(tmp_path, monkeyp
 
 
 def test_json_has_null_for_what_is_missing():
-    assert json.loads(exports.to_json(table()))[1] == {"unique_id": "+A1", "ds": "2024-01-02", "=y": None}
+    assert json.loads(to_json(table()))[1] == {"unique_id": "+A1", "ds": "2024-01-02", "=y": None}
 
 
 @pytest.mark.parametrize(
