@@ -14,7 +14,7 @@ LOWEST_TESTS := tests/engine/reading/test_containers.py tests/engine/reading/tes
 	tests/service/test_api.py tests/service/operations/test_broker.py tests/service/operations/test_postgres.py \
 	tests/service/test_cluster.py::test_redis_is_a_replica_for_a_while
 
-.PHONY: run install test lint check-install test-lowest soak
+.PHONY: run install test lint docs check-install test-lowest soak
 
 run: .venv/.runtime
 	$(BIN)/nostradamus serve $(ARGS)
@@ -22,7 +22,7 @@ run: .venv/.runtime
 install: .venv/.development
 
 # The tests start many processes, and without the cache each would compile our source again.
-test: lint
+test: lint docs
 	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 # Installs the wheel, and the git URL, in new environments. ARGS="-k wheel" does only the first.
@@ -48,6 +48,10 @@ lint: .venv/.development
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Builds the manual in build/site. Any warning, such as a broken link, fails it.
+docs: .venv/.development
+	$(BIN)/python -m mkdocs build
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Name one: make PYTHON=python3.12")'

@@ -43,8 +43,9 @@ def _default(value: Any) -> str:
 
 def _fields(fields: dict[str, FieldInfo]) -> str:
     def meaning(field: FieldInfo) -> str:
+        assert field.description, "Give every option and setting a description."
         choices = ", ".join(f"`{choice}`" for choice in _choices(field.annotation))
-        return f"{field.description} One of {choices}." if choices else str(field.description)
+        return f"{field.description} One of {choices}." if choices else field.description
 
     rows = [(f"`{name}`", _default(field.default), meaning(field)) for name, field in fields.items()]
     if any(default for _, default, _ in rows):
@@ -102,8 +103,30 @@ def routes() -> Iterator[str]:
             yield f"**`{method.upper()} {path}`**<br>\n{text}" + (f" Takes {', '.join(query)}." if query else "")
 
 
+def settings() -> Iterator[str]:
+    fields = {name.upper(): field for name, field in Settings.model_fields.items()}
+    limits = {name: fields.pop(name) for name in list(fields) if name.startswith("MAX_")}
+    yield "# Settings"
+    yield (
+        "Each is an optional environment variable, whose name begins with `NOSTRADAMUS_`. "
+        "Give every process the same values, apart from concurrency and memory."
+    )
+    yield _fields(fields)
+    yield "## Limits"
+    yield _fields(limits)
+    yield (
+        "Other request bodies may have 1 MB, or 20 MB on `POST /jobs`. "
+        "Reading a file or writing a download may take 15 minutes."
+    )
+
+
 def pages() -> dict[Path, str]:
-    parts = {"reference/options.md": options(), "reference/commands.md": commands(), "reference/routes.md": routes()}
+    parts = {
+        "reference/options.md": options(),
+        "reference/commands.md": commands(),
+        "reference/routes.md": routes(),
+        "settings.md": settings(),
+    }
     return {DOCS / name: "\n\n".join([*blocks, NOTICE]) + "\n" for name, blocks in parts.items()}
 
 

@@ -20,28 +20,55 @@ MB = 2**20
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="NOSTRADAMUS_", env_ignore_empty=True, frozen=True)
 
-    data_dir: Path = Field(default_factory=lambda: platformdirs.user_data_path("nostradamus", appauthor=False))
-    database_url: str | None = None
-    broker_url: str | None = None
-    auth: Literal["none", "accounts"] | None = None  # None leaves it to the address that is served
-    public_url: str | None = None
-    trusted_proxies: str = "127.0.0.1,::1"
-    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    data_dir: Path = Field(
+        default_factory=lambda: platformdirs.user_data_path("nostradamus", appauthor=False),
+        description="Holds `nostradamus.sqlite`. On Linux, `~/.local/share/nostradamus` if absent.",
+    )
+    database_url: str | None = Field(
+        None,
+        description="`postgresql://USER:PASSWORD@HOST/DATABASE`, with symbols percent-encoded, or `sqlite:///PATH`. "
+        "The file in the data folder if absent.",
+    )
+    broker_url: str | None = Field(
+        None,
+        description="`redis://:PASSWORD@HOST:6379/0`, with a number for each deployment. `rediss://` verifies the "
+        "certificate; add `?ssl_ca_certs=FILE` for your own authority. If absent, `serve` runs the jobs.",
+    )
+    auth: Literal["none", "accounts"] | None = Field(
+        None,
+        description="With `none`, any visitor can read and delete everything. If absent, that holds only on loopback "
+        "with no public URL.",
+    )
+    public_url: str | None = Field(None, description="The address that people open, behind a proxy.")
+    trusted_proxies: str = Field(
+        "127.0.0.1,::1", description="Whose `X-Forwarded-For` and `X-Forwarded-Proto` are believed."
+    )
+    log_level: Literal["debug", "info", "warning", "error"] = Field("info", description="How much is logged.")
 
-    concurrency: int | None = Field(None, ge=1, le=1024)
-    memory_mb: int | None = Field(None, ge=100)
-    lease_seconds: float = Field(20, ge=2, le=3600)
+    concurrency: int | None = Field(
+        None, ge=1, le=1024, description="Models fitted at once. If absent, the cores, as far as each gets 1,500 MB."
+    )
+    memory_mb: int | None = Field(
+        None,
+        ge=100,
+        description="A child process is killed past it. If absent, 80% of memory over the concurrency, at least 1,024.",
+    )
+    lease_seconds: float = Field(20, ge=2, le=3600, description="How long a worker may be silent.")
 
-    kept_refreshes: int = Field(10, ge=1)
-    chunk_kb: int = Field(4096, ge=1, le=262_144)
+    kept_refreshes: int = Field(
+        10, ge=1, description="Automatic refreshes kept whole for each followed job. Nothing else expires."
+    )
+    chunk_kb: int = Field(4096, ge=1, le=262_144, description="The size of stored pieces of files and results.")
 
-    max_upload_mb: int = Field(200, ge=1)
-    max_unpacked_mb: int = Field(2000, ge=1)
-    max_rows: int = Field(20_000_000, ge=1)
-    max_columns: int = Field(20_000, ge=1)
-    max_series: int = Field(200_000, ge=1)
-    max_horizon: int = Field(MAX_HORIZON, ge=1, le=MAX_HORIZON)
-    max_queued_jobs: int = Field(1000, ge=1)
+    max_upload_mb: int = Field(200, ge=1, description="An upload, as it is sent.")
+    max_unpacked_mb: int = Field(2000, ge=1, description="An upload, once unpacked.")
+    max_rows: int = Field(20_000_000, ge=1, description="Rows in a dataset, gaps included.")
+    max_columns: int = Field(20_000, ge=1, description="Columns in a file.")
+    max_series: int = Field(200_000, ge=1, description="Series in a dataset.")
+    max_horizon: int = Field(
+        MAX_HORIZON, ge=1, le=MAX_HORIZON, description="Steps to forecast. It can only be lowered."
+    )
+    max_queued_jobs: int = Field(1000, ge=1, description="Jobs in the queue, for each user.")
 
     @classmethod
     def load(cls) -> Self:

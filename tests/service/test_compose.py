@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 import yaml
 
-from nostradamus_backend.settings import Settings
 from tests.servers import Process, Server, until
 from tests.service.support import finished, submit
 
@@ -42,11 +41,6 @@ def test_the_image_is_given_all_that_the_wheel_needs_and_is_not_root():
     allowed = re.findall(r"^!(.+)", (ROOT / ".dockerignore").read_text(), re.MULTILINE)
     assert {path.partition("/")[0] for path in needed} <= set(allowed)
     assert re.findall(r"^USER (\S+)", (ROOT / "Dockerfile").read_text(), re.MULTILINE)[-1] not in ("0", "root")
-
-
-def test_the_manual_has_every_setting_and_no_other():
-    documented = re.findall(r"^\| `([A-Z_]+)`", (ROOT / "docs/settings.md").read_text(), re.MULTILINE)
-    assert set(documented) == {name.upper() for name in Settings.model_fields}
 
 
 def test_its_commands_run_as_plain_processes(services, tmp_path, postgres, redis):
