@@ -29,7 +29,17 @@ def fill_gaps(y: Array, fill: str, seasons: tuple[int, ...]) -> Array:
             means = np.bincount(seen % period, detrended, period) / np.bincount(seen % period, None, period).clip(1)
             effect += means[steps % period]
             filled = np.interp(steps, seen, (y - effect)[seen]) + effect
+    if missing[-1]:  # with nothing after it to aim at, the last value's noise would pass for a new level
+        filled[seen[-1] + 1 :] = _latest_level((y - effect)[seen]) + effect[seen[-1] + 1 :]
     return np.where(missing, filled.clip(y[seen].min(), y[seen].max()), y)
+
+
+def _latest_level(values: Array) -> float:
+    """The mean of as many of the latest values as would best have predicted each next one."""
+    values = values[-400:]
+    sums, ends = np.append(0, np.cumsum(values - values[0])), np.arange(1, len(values) + 1)
+    means = [(sums[ends] - sums[(ends - size).clip(0)]) / ends.clip(max=size) + values[0] for size in 2 ** np.arange(7)]
+    return float(min(means, key=lambda mean: np.abs(values[1:] - mean[:-1]).sum())[-1])
 
 
 def _running_median(values: Array, width: int) -> Array:

@@ -25,6 +25,11 @@ def test_an_ignored_stretch_is_neither_learnt_nor_scored_but_is_still_recorded()
     assert any("11 values, from 2025-04-10" in str(note) for note in results[0].notes)
 
 
+def test_the_last_value_before_an_ignored_end_does_not_set_the_level():
+    lucky = DAILY.assign(y=DAILY.y.mask(DAILY.ds == "2025-03-31", 113))
+    assert nostradamus.forecast(lucky, ignore="2025-04", **QUICK).forecast.forecast.mean() == pytest.approx(100, abs=3)
+
+
 def test_an_ignored_stretch_is_not_zero_where_gaps_are():
     result = nostradamus.forecast(DAILY, fill="zero", ignore=[("2025-04-01", "2025-04-20")], **QUICK)
     assert result.forecast.forecast.mean() == pytest.approx(100, rel=0.05)
