@@ -13,11 +13,14 @@ from nostradamus.errors import OUT_OF_TIME, InputError
 from nostradamus.evaluation.backtest import Backtester
 from nostradamus.evaluation.splits import Fold
 from nostradamus.models.base import Array
+from nostradamus.models.registry import MODELS
 from nostradamus.preprocessing.series import Series
 from nostradamus.selection import choice
 from nostradamus.selection.candidates import Candidate, empty_bands
 from nostradamus.selection.plan import Group, Plan
 from nostradamus.selection.presets import BASELINES
+
+LIGHT, SLOW = 0.06, 0.05  # a weight, and a model's cost
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,17 @@ def with_baseline(group: Group, candidate: Candidate) -> Candidate:
     return replace(candidate, final=final, holdout=holdout)
 
 
+def _merged(candidates: Sequence[Candidate], weights: Array) -> Array:
+    """A slow model's light configs give their weight to its heaviest. They add little, and a refresh would fit each."""
+    merged, heaviest = weights.copy(), dict[tuple[str, str, bool], int]()
+    for place in np.argsort(-weights, kind="stable").tolist():
+        config = candidates[place].config
+        first = heaviest.setdefault((config.model, config.scope, config.uses_covariates), place)
+        if first != place and weights[place] < LIGHT and MODELS[config.model].cost >= SLOW:
+            merged[first], merged[place] = merged[first] + weights[place], 0
+    return merged
+
+
 def forecast_group(
     plan: Plan,
     group: Group,
@@ -73,7 +87,7 @@ def forecast_group(
 
     def fitted(able: choice.Mask, backtests: list[Backtests], steps: int) -> tuple[Array, list[int], Array]:
         """The weights, the reserve and the multipliers."""
-        weights = choice.weights_of(plan, group, able, candidates, backtests)
+        weights = _merged(candidates, choice.weights_of(plan, group, able, candidates, backtests))
         reserve = sorted(range(len(candidates)), key=lambda n: (not able[n], candidates[n].trial.rank))
         width = intervals.multipliers(backtests if weights.any() else [], weights, plan.options._all_levels, steps)
         return weights, reserve, width
