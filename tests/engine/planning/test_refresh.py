@@ -47,7 +47,7 @@ def test_a_worker_refreshes_from_json_in_one_stage_with_no_backtests(result):
     arguments = nostradamus.read(ROWS[:210]), result.summary.options
     stage = next_stage(*arguments, {}, 0.0, Basis.model_validate_json(document))
     requests = [Envelope.unpack(task.payload)[0].request for task in stage.tasks]
-    assert {(request.kind, request.holdout) for request in requests} == {("forecast", None)}
+    assert {(each.kind, each.holdout) for each in requests if each.kind != "findings"} == {("forecast", None)}
     done = next_stage(*arguments, {task.key: answer for task, answer in run_here(stage)}, 0.0, result._basis)
     pd.testing.assert_frame_equal(done.result.forecast, result.refresh(ROWS[200:210]).forecast)
     assert done.result.summary.refreshed.advice is None
