@@ -8,7 +8,7 @@ import pandas as pd
 from nostradamus.planning.headline import headline, of_all
 from nostradamus.report import period_totals
 from nostradamus.report.focus import Focus, mean_forecasts
-from nostradamus.utils.formatting import count, fixed, listing, number, percent, places
+from nostradamus.utils.formatting import count, listing, number, percent, places
 from nostradamus.utils.timestamps import DAY
 
 _FLAT = 5  # percent: a series that moves less is called steady
@@ -70,8 +70,10 @@ def _change(focus: Focus) -> list[str]:
     now, then = headline(focus.result, focus.name), headline(before.result, focus.name)
     if not now or not then or now.span != then.span:
         return []
-    subject = f"The forecast{of}, {number(now.value, 4)}," if of else "That"
-    return [f"{subject} is {compared(now.value, then.value, f'the original forecast of {number(then.value, 4)}')}."]
+    digits = 3 if number(now.value) != number(then.value) else 4
+    subject = f"The forecast{of}, {number(now.value, digits)}," if of else "That"
+    original = f"the original forecast of {number(then.value, digits)}"
+    return [f"{subject} is {compared(now.value, then.value, original)}."]
 
 
 def _average(focus: Focus) -> str:
@@ -95,9 +97,8 @@ def _against_the_past(focus: Focus, mean: float) -> str:
         previous, name = float(np.nanmean(focus.last_year)), "the same period last year"
     if math.isnan(previous):
         return ""
-    if previous <= 0 or mean < 0:
-        return f"against an average of {fixed(previous, focus.decimals)} in {name}"
-    return compared(mean, previous, name)
+    in_units = mean != previous and (previous <= 0 or mean < 0)
+    return "on average " * in_units + compared(mean, previous, name)
 
 
 def _comparable_past(focus: Focus, history: pd.DataFrame) -> tuple[pd.Series, str]:
