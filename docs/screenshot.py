@@ -18,7 +18,10 @@ def main(server: str = "http://127.0.0.1:8000") -> None:
         page.get_by_role("button", name="A shop's orders").click()
         page.get_by_role("button", name="Forecast", exact=True).click()
         page.wait_for_selector("main:has(.findings):not(:has(.pending, .plot:empty))")
-        page.screenshot(path=Path(__file__).parent / "images" / "result.png")
+        answer = page.locator(".answer").bounding_box()
+        assert answer
+        clip = {"x": 0, "y": 0, "width": 1240, "height": answer["y"] + answer["height"] + 20}
+        page.screenshot(path=Path(__file__).parent / "images" / "result.png", clip=clip)
 
 
 if __name__ == "__main__":

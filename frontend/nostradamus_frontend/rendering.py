@@ -10,6 +10,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 
 from nostradamus.report.document import environment, policy_hash
 from nostradamus.utils.formatting import count
+from nostradamus.utils.timestamps import DAY, HOUR, MINUTE, SECOND, YEAR
 from nostradamus_backend.problems import Problem
 
 _POLICY = (
@@ -28,13 +29,13 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
-_AGES = (("year", 365 * 86_400), ("month", 30 * 86_400), ("day", 86_400), ("hour", 3600), ("minute", 60))
+_AGES = (("year", YEAR), ("month", YEAR / 12), ("day", DAY), ("hour", HOUR), ("minute", MINUTE))
 
 
 def _ago(time: datetime) -> str:
     """An age needs no time zone, which the server does not know of the reader."""
-    seconds = (datetime.now(UTC) - time).total_seconds()
-    return next((f"{count(int(seconds // size), unit)} ago" for unit, size in _AGES if seconds >= size), "just now")
+    age = (datetime.now(UTC) - time).total_seconds() * SECOND
+    return next((f"{count(int(age // size), unit)} ago" for unit, size in _AGES if age >= size), "just now")
 
 
 _templates = environment("nostradamus_frontend")

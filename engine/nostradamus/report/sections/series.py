@@ -22,15 +22,11 @@ ORDERS = {
 _REPORT_ROWS, _REPORT_CHARTS = 200, 3
 
 
-def matches(names: pd.Series, search: str) -> pd.Series:
-    return names.astype(str).str.casefold().str.contains(search.casefold(), regex=False)
-
-
 def ordered(result: Record, order: str = "wape", search: str = "") -> pd.DataFrame:
     scores = result._evidence.series
     scores = scores.assign(level=mean_forecasts(result).reindex(scores["unique_id"]).to_numpy())
     if search:
-        scores = scores[matches(scores["unique_id"], search)]
+        scores = scores[scores["unique_id"].astype(str).str.casefold().str.contains(search.casefold(), regex=False)]
     if order == "name":
         return scores.sort_values("unique_id", key=lambda names: names.astype(str).str.casefold())
     return scores.sort_values(order, ascending=False, kind="stable")
