@@ -30,8 +30,11 @@ def holdout_fold(length: int, horizon: int, most_windows: int) -> Fold | None:
     return Fold(tuple(horizon * back for back in _spread(windows, 1, min(windows, most_windows))), horizon)
 
 
-def validation_folds(length: int, horizon: int, origins: int, fits: int) -> tuple[Fold, ...]:
-    """Origins over the last quarter of what precedes the holdout. The latest windows may be cut short."""
+def validation_folds(length: int, horizon: int, origins: int, fits: int, day: int = 1) -> tuple[Fold, ...]:
+    """Origins over the last quarter of what precedes the holdout. The latest windows may be cut short.
+
+    With ``day`` steps in a day, all origins are at the time of day of the real cutoff, where there are days enough.
+    """
     span = min(max(2 * horizon, length // 4), length * 2 // 5, length - SHORTEST_TRAINING)
     if span < 2:
         return ()
@@ -39,5 +42,7 @@ def validation_folds(length: int, horizon: int, origins: int, fits: int) -> tupl
     last = steps if span >= 3 * steps else max(1, steps // 2)
     # Short horizons need more origins for the same evidence, and a long history has room for more.
     offsets = _spread(span, last, origins * max(1, 6 // steps, min(3, span // (2 * steps * origins))))
+    if day > 1 and span >= max(2 * len(offsets) * day, 4 * steps):
+        offsets = tuple(dict.fromkeys(max(offset // day, -(-steps // day)) * day for offset in offsets))
     blocks = np.array_split(offsets, min(fits, len(offsets)))
     return tuple(Fold(tuple(map(int, block)), steps) for block in blocks)

@@ -16,6 +16,7 @@ from nostradamus.utils.timestamps import DAY_SECONDS, YEAR_DAYS
 
 BLOCK_SERIES, BLOCK_POINTS = 1024, 400_000  # the most in one fit of the effects
 YEARS_READ = 12
+REPAIRED_POINTS = 2500
 YOUNG = 10  # values
 FAINTEST = 0.15  # an effect that leaves less of a value than this leaves too little to recover the rest from
 CACHE_BYTES = 128 * 2**20
@@ -109,17 +110,10 @@ class Preparer:
         filled = fill_gaps(plain, "interpolate", context.seasons)
         if fit and effects is not None and len(filled) < YOUNG:
             filled = _denoised(filled, self.effects(fit, context)[key][0].noise)
+        known = carry_forward(one.known[first : end + context.horizon, : len(context.known_names)])
         shocks, outliers, step_at = nothing, nothing, None
         if repair:
-            shocks, step_at, step = find_shocks(filled, stamps, context)
-            if step_at is not None:
-                plain = np.concatenate((_moved(plain[:step_at], step, filled), plain[step_at:]))
-            if shocks.any() or step_at is not None:
-                plain = np.where(shocks, np.nan, plain)
-                filled = fill_gaps(plain, "interpolate", context.seasons)
-        known = carry_forward(one.known[first : end + context.horizon, : len(context.known_names)])
-        if repair and (outliers := find_outliers(filled, context.seasons, known[: len(y)])).any():
-            filled = fill_gaps(np.where(outliers, np.nan, filled), "interpolate", context.seasons)
+            filled, shocks, outliers, step_at = _repaired(filled, np.isnan(plain), known[: len(y)], stamps, context)
         history = History(key, filled, one.start + first, known, carry_forward(one.past[first:end]), stamps)
         later = None if effects is None else effects[:, len(y) :].copy()
         return Prepared(history, later, never_negative, stock_outs, shocks, outliers, step_at)
@@ -153,14 +147,32 @@ def typical_length(series: Sequence[Series]) -> int:
     return min(max(len(one.y) for one in series), LONGEST_HISTORY)
 
 
+def _repaired(
+    y: Array, gaps: Mask, known: Array, stamps: Array, context: FitContext
+) -> tuple[Array, Mask, Mask, int | None]:
+    """Return a filled series without its shocks, its step and its outliers, and where each of those was.
+
+    Only the latest part of a long history is searched, since the rest has little say in a forecast.
+    """
+    cycles = [season for season in context.seasons if 3 * season <= len(y)]
+    first = max(len(y) - max(REPAIRED_POINTS, 8 * max(cycles, default=0)), 0)
+    shocks, outliers = np.zeros((2, len(y)), dtype=bool)
+    shocks[first:], step_at, step = find_shocks(y[first:], stamps[first:], context)
+    if step_at is not None:
+        step_at += first
+        moved = y[:step_at] * np.exp(step) if y[first:].min() >= 0 else y[:step_at] + step * np.abs(y[first:]).mean()
+        y = np.concatenate((moved, y[step_at:]))
+    if shocks.any() and not (gaps | shocks).all():
+        y = fill_gaps(np.where(gaps | shocks, np.nan, y), "interpolate", context.seasons)
+    outliers[first:] = find_outliers(y[first:], context.seasons, known[first:])
+    if outliers.any():
+        y = np.append(y[:first], fill_gaps(np.where(outliers, np.nan, y)[first:], "interpolate", context.seasons))
+    return y, shocks, outliers, step_at
+
+
 def _denoised(y: Array, noise: float) -> Array:
     """Pull a new series' few values toward their mean, as far as the set's noise explains them. They show no trend."""
     return np.asarray(y.mean() + (y - y.mean()) * max(0, 1 - 1.5 * (noise * y.mean()) ** 2 / (y.var() + 1e-300)))
-
-
-def _moved(earlier: Array, step: float, whole: Array) -> Array:
-    """The values before a step, on the level after it."""
-    return np.asarray(earlier * np.exp(step) if whole.min() >= 0 else earlier + step * np.abs(whole).mean())
 
 
 def _block_effects(series: Sequence[Series], fit: Fit, context: FitContext) -> Effects | None:

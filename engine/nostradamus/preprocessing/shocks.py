@@ -152,10 +152,10 @@ def find_shocks(y: Array, stamps: Array, context: FitContext) -> tuple[Mask, int
 
 def _bridged(mask: Mask, gap: int) -> Mask:
     """With holes of up to ``gap`` steps closed, since noise breaks a long run of days into pieces."""
-    for start, end in runs(~mask) if gap else ():
-        if end - start <= gap and start > 0 and end < len(mask):
-            mask[start:end] = True
-    return mask
+    places = np.flatnonzero(mask)
+    near = np.diff(places) <= gap + 1
+    edges = np.bincount(places[:-1][near], minlength=len(mask)) - np.bincount(places[1:][near], minlength=len(mask))
+    return np.asarray(mask | (np.cumsum(edges) > 0))
 
 
 def _last_step(values: Array, aside: Mask, jitter: float) -> tuple[int | None, float]:

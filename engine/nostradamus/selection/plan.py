@@ -15,6 +15,7 @@ from nostradamus.evaluation.configs import affordable_alone
 from nostradamus.evaluation.scoring import scales
 from nostradamus.evaluation.splits import Fold
 from nostradamus.models.base import Array, DataProfile, FitContext
+from nostradamus.models.common.calendar_features import steps_in_a_day
 from nostradamus.models.registry import MODELS, unavailable
 from nostradamus.models.statistical.growth import grows_smoothly
 from nostradamus.options import ForecastOptions
@@ -150,7 +151,8 @@ def _group(plan: Plan, name: str, rows: NDArray[np.int64], series: list[Series])
     before = [one.before(holdout.offsets[0] if holdout else 0) for one in series]
     # The holdout's length follows the whole job, so it may leave this group nothing to validate on.
     length = int(np.median([len(one.y) for one in before]))
-    validation = plan.protocol.validation(length, plan.horizon, len(series), preset, holdout)
+    day = steps_in_a_day(plan.dataset._calendar.step_seconds) or 1
+    validation = plan.protocol.validation(length, plan.horizon, len(series), preset, holdout, day)
     span = validation[0].offsets[0] if validation else 0
     able = [place for place, one in enumerate(before) if one.observed_before(span) >= splits.SHORTEST_TRAINING]
     size = min(

@@ -24,12 +24,12 @@ class Protocol:
         return splits.holdout_fold(length, horizon, windows)
 
     def validation(
-        self, length: int, horizon: int, series: int, preset: Preset, holdout: Fold | None
+        self, length: int, horizon: int, series: int, preset: Preset, holdout: Fold | None, day: int
     ) -> tuple[Fold, ...]:
-        """Return the folds for series of ``length`` values before the holdout."""
+        """Return the folds for series of ``length`` values before the holdout, with ``day`` steps in a day."""
         if series <= FEW_SERIES:
-            return splits.validation_folds(length, horizon, preset.origins, preset.fits)
-        return splits.validation_folds(length, horizon, preset.origins // 2, 1)
+            return splits.validation_folds(length, horizon, preset.origins, preset.fits, day)
+        return splits.validation_folds(length, horizon, preset.origins // 2, 1, day)
 
     def studies(self, models: Sequence[str]) -> list[tuple[str, ...]]:
         """Return the models of each Optuna study. One for each keeps the pool varied."""
@@ -53,7 +53,7 @@ class PaperProtocol(Protocol):
         return Fold((size,), size) if length >= splits.SHORTEST_FOR_HOLDOUT else None
 
     def validation(
-        self, length: int, horizon: int, series: int, preset: Preset, holdout: Fold | None
+        self, length: int, horizon: int, series: int, preset: Preset, holdout: Fold | None, day: int
     ) -> tuple[Fold, ...]:
         """Consecutive folds as long as the holdout, each fitted on all before it."""
         steps = min(holdout.steps if holdout else 0, (length - splits.SHORTEST_TRAINING) // preset.fits)

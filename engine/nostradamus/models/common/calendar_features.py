@@ -21,3 +21,8 @@ def calendar_features(stamps: Array, step_seconds: float | None) -> dict[str, Ar
         features["day of month"] = (days - months).astype("int64") + 1.0
     features["day of year"] = (days - days.astype("datetime64[Y]")).astype("int64") + 1.0
     return features
+
+
+def steps_in_a_day(step_seconds: float | None) -> int:
+    """Return how many steps of five minutes to six hours make a day; 0 for other steps."""
+    return round(DAY_SECONDS / step_seconds) if step_seconds and 300 <= step_seconds <= DAY_SECONDS / 4 else 0

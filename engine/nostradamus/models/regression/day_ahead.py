@@ -25,6 +25,7 @@ from nostradamus.models.base import (
     Range,
     Space,
 )
+from nostradamus.models.common.calendar_features import steps_in_a_day
 from nostradamus.utils import timestamps
 from nostradamus.utils.timestamps import DAY_SECONDS
 
@@ -36,10 +37,6 @@ BINS = 24  # a day of finer steps is averaged down to this many inputs
 MEMORY = 200  # days, over which a row's weight falls by a factor of e
 PENALTIES = np.geomspace(0.1, 300, 8)
 RECENT_DAYS = 28  # whose misses give the band
-
-
-def steps_in_a_day(step_seconds: float | None) -> int:
-    return round(DAY_SECONDS / step_seconds) if step_seconds and 300 <= step_seconds <= DAY_SECONDS / 4 else 0
 
 
 @dataclass(frozen=True)

@@ -40,12 +40,14 @@ def _ridge(inputs: Array, targets: Array, weights: Array, penalty: float) -> _Co
 
 class Linear(LagRegressor):
     def defaults(self, shape: DataProfile) -> list[Params]:
-        return [
+        configs = [
             _config(shape, 2, "direct", "season", log=True, adjust=True, ridge=3.0),
             _config(shape, 1, "recursive", "none", log=True, adjust=True, difference="first", ridge=10.0),
             _config(shape, 2, "recursive", "season", log=True, ridge=1.0),
             _config(shape, 1, "recursive", "none", ridge=0.3),
         ]
+        # Hundreds of lags make each fit expensive, and recursion over them gains nothing.
+        return configs[:1] if usual_depth(shape) > 150 else configs
 
     def hyperparameters(self, shape: DataProfile) -> Space:
         return {"ridge": Range(0.01, 100.0, log=True)}
