@@ -49,9 +49,7 @@ def _run(specs: Sequence[TaskSpec]) -> dict[str, TaskResult]:
 def cases(task: tasks.Task, rows: pd.DataFrame, horizon: int, season: int, preset: str) -> Iterator[Case]:
     options = task.options()
     future, holidays = options.pop("future", None), options.pop("holidays")
-    dataset = reading.read(
-        rows[["unique_id", "ds", "y", *task.about.get("known", ()), *task.about.get("past", ())]], **options
-    )
+    dataset = reading.read(rows, **options)
     dataset = dataset if future is None else reading.with_future(dataset, future)
     plan, clock = (
         make_plan(dataset, ForecastOptions(horizon=horizon, preset=preset, holidays=holidays)),

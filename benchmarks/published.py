@@ -21,12 +21,12 @@ DECILES = [*(f"lo-{level}" for level in LEVELS[::-1]), "forecast", *(f"hi-{level
 
 def misses(task: tasks.Task, preset: str) -> pd.DataFrame:
     """A row for each recorded test value of one window."""
-    train = task.train[["unique_id", "ds", "y", *task.about.get("known", ()), *task.about.get("past", ())]]
+    train = task.history()
     made = nostradamus.forecast(train, task.horizon, preset=preset, levels=LEVELS, **task.options()).forecast
     rows = task.test[["unique_id", "ds", "y"]].dropna().merge(made, how="left", on=["unique_id", "ds"])
     if rows.forecast.isna().any():
         raise ValueError(f"The forecast of {task.name} lacks some of the test's dates.")
-    scale = train.groupby("unique_id").y.apply(lambda y: y.diff(task.season).abs().mean())
+    scale = task.train.groupby("unique_id").y.apply(lambda y: y.diff(task.season).abs().mean())
     gaps = rows.y.to_numpy()[:, None] - rows[DECILES].to_numpy()
     return rows.assign(
         variable=rows.unique_id.str.rpartition("/")[2] if task.about.get("multivariate") else "",

@@ -49,11 +49,15 @@ class Task:
             train, test = rows[left >= back + self.horizon], rows[(left >= back) & (left < back + self.horizon)]
             yield replace(self, train=train, test=test[test.unique_id.isin(train.unique_id)])
 
+    def history(self) -> pd.DataFrame:
+        """The rows that the product gets. Series end on different dates, so a gap at an end repeats the last value."""
+        rows = self.train[["unique_id", "ds", "y", *self.about.get("known", ()), *self.about.get("past", ())]]
+        by_series = rows.groupby("unique_id").y
+        return rows.assign(y=rows.y.mask(by_series.bfill().isna(), by_series.ffill()))
+
     def options(self) -> dict[str, Any]:
         """What the product is told beside the rows and the horizon."""
         options = {"holidays": self.about.get("holidays")}
-        if self.train.groupby("unique_id").y.nth(-1).isna().any():
-            options["common_end"] = True
         if known := self.about.get("known"):
             options |= {"known_covariates": known, "past_covariates": self.about.get("past", [])}
             options["future"] = self.test[["unique_id", "ds", *known]]
@@ -62,7 +66,7 @@ class Task:
     def jobs(self) -> Iterator[tuple[pd.DataFrame, int, int]]:
         """Each job's rows, horizon and season."""
         if not self.each:
-            yield self.train, self.horizon, self.season
+            yield self.history(), self.horizon, self.season
             return
         for name, rows in self.train.groupby("unique_id", sort=False):
             yield rows, self.each[name]["horizon"], self.each[name]["season"]

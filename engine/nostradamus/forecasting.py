@@ -38,7 +38,7 @@ def forecast(
         Processes to use; -1 for all cores. It does not change the result.
     progress : bool or callable, optional
         True prints the progress. A function is given an object with the ``stage`` and the ``share`` done.
-    preset : {"fast", "balanced", "best", "paper"}, default "balanced"
+    preset : {"balanced", "fast", "best", "paper"}, default "balanced"
         How hard to search.
     models : str or list of str, optional
         Only these models may make the forecast.

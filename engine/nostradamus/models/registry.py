@@ -99,7 +99,7 @@ def register_model(
         Lower-case letters, digits and underscores, at most 40.
     model
         A subclass of ``nostradamus.models.Model``, or its place as ``"module:Class"``. The latter is imported only
-        where it is fitted, which keeps heavy libraries out of the web process. A class that no other process can
+        where jobs run, which keeps heavy libraries out of the web process. A class that no other process can
         import, as in a notebook, runs in the calling process, where a time limit cannot interrupt it.
     description
         One line for the list of models.
@@ -110,8 +110,10 @@ def register_model(
     scope
         What ``fit`` is given: one ``"series"``, a ``"batch"`` to treat independently, or all to learn from together
         (``"pooled"``).
-    min_points, max_points
-        The fewest values that it can learn from, and how many of the latest it is shown.
+    min_points
+        The fewest values that it can learn from.
+    max_points
+        How many of the latest values it is shown.
     cost
         Rough seconds for one fit on a hundred values. Expensive models get fewer trials.
 

@@ -26,14 +26,16 @@ def read(source: Any, **options: Unpack[ReadKeywords]) -> "Dataset":
         The columns that tell one series from another.
     frequency : str, optional
         The step, as a pandas alias such as ``"h"``, ``"D"``, ``"W"`` or ``"MS"``.
-    aggregate : {"sum", "mean", "median", "min", "max", "first", "last", "count", "distinct"}, optional
-        How rows in one step are combined. Without a target, ``"count"`` counts rows and ``"distinct"`` orders.
+    aggregate : str, optional
+        How rows in one step are combined: sum, mean, median, min, max, first, last, count or distinct.
+        Without a target, ``"count"`` counts rows and ``"distinct"`` orders.
     multiply_by : str, optional
         A column to multiply the target by, such as the price of a quantity.
     order_column : str, optional
         The column that tells one order from another, so that a total repeated on each line counts once.
-    fill : {"interpolate", "previous", "zero"}, optional
-        What models see in a gap. With ``"zero"``, an absent row is a zero, up to the end of the file.
+    fill : str, optional
+        What models see in a gap: interpolate, previous or zero. With zero, an absent row is a zero, up to the end of
+        the file.
     common_end : bool, optional
         Whether every series is forecast from the end of the file, and not from its own last value.
     unfinished : bool, optional
@@ -42,8 +44,8 @@ def read(source: Any, **options: Unpack[ReadKeywords]) -> "Dataset":
         Columns whose future values are known, and columns known only for the past.
     day_first : bool, optional
         Whether 01/02 is the first of February.
-    decimal : {".", ","}, optional
-        The decimal mark.
+    decimal : str, optional
+        The decimal mark: ``"."`` or ``","``.
     missing_values : str, number or list, optional
         Cells that mean no value, such as -999.
     sheet : str or int, optional
