@@ -22,7 +22,7 @@ from nostradamus.pipeline.clock import Clock
 from nostradamus.pipeline.execution import run_task
 from nostradamus.pipeline.forecast_tasks import forecast_tasks, forecasted
 from nostradamus.pipeline.log import Log
-from nostradamus.pipeline.search_tasks import search_tasks, searched
+from nostradamus.pipeline.search_tasks import search_tasks, searched, studied, study_tasks
 from nostradamus.pipeline.stages import TaskResult
 from nostradamus.pipeline.task import TaskSpec
 from nostradamus.selection import choice
@@ -59,7 +59,9 @@ def cases(task: tasks.Task, rows: pd.DataFrame, horizon: int, season: int, prese
     truth = task.test.groupby("unique_id").y.apply(np.array)
     for group in plan.groups:
         log, specs = Log(), search_tasks(plan, group, clock)
-        found = [one for one in searched(plan, group, specs, _run(specs), log) if one.model in group.models]
+        found = searched(plan, group, specs, _run(specs), log)
+        specs = study_tasks(plan, group, clock, found, log)
+        found = [one for one in studied(found, specs, _run(specs), log) if one.model in group.models]
         specs = forecast_tasks(group, found, clock)
         found = forecasted(group, found, specs, _run(specs), log)
         backtests = choice.validation_backtests(group, found) + choice.holdout_backtests(group, found, log.aside(group))

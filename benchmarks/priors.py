@@ -23,7 +23,7 @@ from nostradamus.models.registry import MODELS
 from nostradamus.selection.priors import FEW_VALUES, MANY_VALUES, prior_weights
 
 # Each log prior and each growth is held near its value in force by a normal prior of these precisions.
-PRIOR_PULL, GROWTH_PULL = 0.0004, 0.004
+PRIOR_PULL, GROWTH_PULL = 0.0006, 0.006
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Problem:
     models: np.ndarray  # each candidate's place among the fitted models
     prior: np.ndarray
     merit: np.ndarray
-    size: float  # the log of the data's size, as ``growth`` multiplies it
+    size: np.ndarray  # the log of the data's size, for each candidate whose prior grows with it
     points: np.ndarray  # (candidate, test value), the blend standing in where one has no forecast
     actual: np.ndarray
 
@@ -45,7 +45,8 @@ class Problem:
         points = np.where(np.isnan(points), combine(points, prior), points)
         scored = np.isfinite(points[0] - case.actual.ravel())
         models = np.array([names.index(one.model) for one in case.candidates])
-        size = np.log(np.clip(case.values, FEW_VALUES, MANY_VALUES) / FEW_VALUES)
+        grows = np.array([MODELS[one.model].growth > 0 for one in case.candidates])
+        size = grows * np.log(np.clip(case.values, FEW_VALUES, MANY_VALUES) / FEW_VALUES)
         return cls(
             case, models, prior, merits(prior, case.backtests), size, points[:, scored], case.actual.ravel()[scored]
         )
@@ -62,8 +63,8 @@ class Problem:
         blend = weights @ self.points
         miss = np.sqrt((blend - self.actual) ** 2 + 1e-3)
         pulls = weights * ((self.points - blend) @ ((blend - self.actual) / miss)) / len(miss)
-        by_model = np.bincount(self.models, pulls, change.shape[1])
-        return float(miss.mean()), np.array([by_model, self.size * by_model])
+        slopes = [np.bincount(self.models, part, change.shape[1]) for part in (pulls, self.size * pulls)]
+        return float(miss.mean()), np.array(slopes)
 
     def error(self, change: np.ndarray) -> float:
         """The error of the blend as the product makes it."""

@@ -29,7 +29,7 @@ class Evidence:
     quantiles: pd.DataFrame | None = None  # row for row with the forecast: a fixed set of quantiles, and the mean
     paths: pd.DataFrame | None = None  # for each series, how its paths are drawn
     nodes: pd.DataFrame | None = None  # of a hierarchy
-    set_aside: pd.DataFrame | None = None  # unique_id, first, last, kind: "stock-out", "shock" or "new level"
+    set_aside: pd.DataFrame | None = None  # unique_id, first, last, kind: as in evaluation/findings.py
 
 
 @dataclass(frozen=True, repr=False, eq=False)

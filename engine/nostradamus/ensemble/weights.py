@@ -9,8 +9,8 @@ from nostradamus.models.base import Array
 
 # A weight falls with this power of the config's error, given ample evidence. Higher powers pick a
 # single winner, which does worse than a blend even on a thousand series.
-ERROR_EXPONENT = 10.0
-HALF_EXPONENT_SAMPLES = 40.0  # the evidence that earns half of that power
+ERROR_EXPONENT = 20.0
+HALF_EXPONENT_SAMPLES = 150.0  # the effective sample size at which the exponent is half of that
 # An error this many times the best one's is no accident, however few the backtests: past it, weights fall faster.
 OVERWHELMING, OVERWHELMING_EXPONENT = 2.5, 6.0
 TRIM = 0.12  # of the weight, at each end

@@ -1,4 +1,4 @@
-"""Runs one config at given cutoffs. The backtester owns the cuts, so a model cannot see the future."""
+"""Runs one config at given cutoffs. The backtester owns the cuts, so a model is fitted only on what precedes them."""
 
 import math
 from collections import defaultdict
@@ -121,7 +121,7 @@ class Backtester:
         marks = np.zeros((len(self._series), len(offsets), steps), dtype=bool)
         for key, cut in enumerate(self.at_the_end(self._config.context) if self._config.repair else ()):
             if cut:
-                marks[key] = disturbed_by(cut.shocks | cut.stock_outs, offsets, steps)
+                marks[key] = disturbed_by(cut.shocks | cut.stock_outs | cut.repeats, offsets, steps)
         return marks if marks.mean() < 0.7 else marks & False
 
     def _groups(self, config: ModelConfig, keys: list[int]) -> Iterator[list[int]]:

@@ -13,7 +13,7 @@ from nostradamus.preprocessing.preparation import Fit, Preparer
 from nostradamus.preprocessing.series import Series
 from nostradamus.preprocessing.shocks import runs
 
-Kind = Literal["stock-out", "shock", "new level", "outlier"]
+Kind = Literal["stock-out", "repeated value", "shock", "new level", "outlier"]
 HOLIDAYS = ""  # their name among the inputs, which no column can have
 
 
@@ -40,6 +40,7 @@ def find(series: Sequence[Series], config: BacktestConfig, context: FitContext) 
         recorded = ~np.isnan(series[place].y[-length:]) if length <= len(series[place].y) else True
         masks: dict[Kind, np.ndarray] = {
             "stock-out": cut.stock_outs,
+            "repeated value": cut.repeats,
             "shock": cut.shocks,
             "outlier": cut.outliers & recorded,
         }

@@ -1,4 +1,4 @@
-"""The models that come with Nostradamus, as data."""
+"""The models that come with Nostradamus, as data. benchmarks/priors.py fits the priors."""
 
 from functools import partial
 from typing import Any
@@ -14,7 +14,7 @@ _baseline = partial(
     _built_in, "baseline", scope="batch", min_points=1, as_recorded=True, preset="fast", prior=0.05, cost=0.0
 )
 _statistical = partial(_built_in, "statistical", prior=0.2)
-_regressor = partial(_built_in, "regressor", scope="pooled", prior=0.15, growth=0.7)
+_regressor = partial(_built_in, "regressor", scope="pooled", prior=0.18, growth=0.7)
 _fuzzy = partial(_built_in, "fuzzy", min_points=12, prior=0.05)
 _pretrained = partial(_built_in, "pretrained")
 _deep = partial(
@@ -41,7 +41,7 @@ ENTRIES = [
         scope="batch",
         min_points=4,
         cost=0.001,
-        prior=5.0,
+        prior=3.4,
         preset="fast",
     ),
     _statistical(
@@ -59,7 +59,7 @@ ENTRIES = [
         "Growth that compounds, or that slows toward a ceiling",
         scope="batch",
         cost=0.002,
-        prior=0.5,
+        prior=0.68,
         preset="fast",
     ),
     _statistical(
@@ -69,17 +69,39 @@ ENTRIES = [
         min_points=3,
         max_points=500,
         cost=0.001,
-        prior=8.0,
+        prior=5.2,
         preset="fast",
     ),
     _regressor(
-        "linear", "regression.regressors:Linear", "Linear regression on lags", cost=0.003, prior=0.3, preset="fast"
+        "linear",
+        "regression.regressors:Linear",
+        "Linear regression on lags",
+        cost=0.003,
+        prior=0.77,
+        growth=0.87,
+        preset="fast",
     ),
-    _regressor("elastic_net", "regression.regressors:ElasticNet", "Sparse linear regression on lags", cost=0.004),
+    _regressor(
+        "elastic_net",
+        "regression.regressors:ElasticNet",
+        "Sparse linear regression on lags",
+        cost=0.004,
+        prior=0.28,
+        growth=0.84,
+    ),
     _regressor("random_forest", "regression.regressors:RandomForest", "A random forest on lags", cost=0.15),
-    _regressor("knn", "regression.regressors:Knn", "What followed the most similar stretches of the past", cost=0.005),
-    _regressor("mlp", "regression.regressors:Mlp", "A small neural network on lags", cost=0.05),
-    _regressor("xgboost", "regression.regressors:XGBoost", "Gradient-boosted trees on lags", cost=0.05, prior=0.4),
+    _regressor(
+        "knn",
+        "regression.regressors:Knn",
+        "What followed the most similar stretches of the past",
+        cost=0.005,
+        prior=0.14,
+        growth=0.66,
+    ),
+    _regressor("mlp", "regression.regressors:Mlp", "A small neural network on lags", cost=0.12),
+    _regressor(
+        "xgboost", "regression.regressors:XGBoost", "Gradient-boosted trees on lags", cost=0.05, prior=1.04, growth=0.9
+    ),
     _regressor("decision_tree", "regression.regressors:DecisionTree", "One regression tree on lags", cost=0.02),
     _fuzzy(
         "whofts", "fuzzy.whofts.model:Whofts", "Weighted high-order fuzzy time series: if-then rules on lags", cost=0.03
@@ -90,7 +112,7 @@ ENTRIES = [
         "Ridge regression of a whole day on the days before and the covariates",
         scope="series",
         repaired=False,
-        prior=8.0,
+        prior=50.0,
         growth=0.0,
         cost=0.004,
         preset="fast",
@@ -101,7 +123,7 @@ ENTRIES = [
         "Small boosted trees on the days before and the covariates",
         scope="series",
         repaired=False,
-        prior=16.0,
+        prior=80.0,
         growth=0.0,
         cost=0.015,
         preset="fast",
@@ -133,7 +155,7 @@ ENTRIES = [
         "The pretrained network, trained further on your series",
         scope="pooled",
         cost=0.7,
-        prior=32.0,
+        prior=80.0,
         extra="deep",
         preset="best",
         fits_alone=False,

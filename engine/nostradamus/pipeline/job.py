@@ -16,7 +16,7 @@ from nostradamus.pipeline.forecast_tasks import BENCHMARK_SERIES, benchmark_task
 from nostradamus.pipeline.log import Log
 from nostradamus.pipeline.outputs.assembly import assemble
 from nostradamus.pipeline.outputs.provisional import provisional_forecast
-from nostradamus.pipeline.search_tasks import search_tasks, searched
+from nostradamus.pipeline.search_tasks import search_tasks, searched, studied, study_tasks
 from nostradamus.pipeline.seasonal_test import seasonal_tasks, seasonal_test, untested_season
 from nostradamus.pipeline.stages import Stage, TaskResult
 from nostradamus.pipeline.task import TaskSpec
@@ -108,12 +108,16 @@ def stages(
 
     pending = partial(_pending, outcomes=outcomes)
     searches = [search_tasks(plan, group, clock) for group in plan.groups]
-    if (stage := pending("Trying models", searches, (0.0, 0.65), clock.search_hard)).tasks:
+    if (stage := pending("Trying models", searches, (0.0, 0.45), clock.search_hard)).tasks:
         first_look = provisional and not outcomes and plan.protocol.blends
         yield replace(stage, provisional=provisional_forecast(plan)) if first_look else stage
+    found = [searched(plan, group, specs, outcomes, log) for group, specs in zip(plan.groups, searches, strict=True)]
+    studies = [study_tasks(plan, group, clock, tried, log) for group, tried in zip(plan.groups, found, strict=True)]
+    if (stage := pending("Tuning the best models", studies, (0.45, 0.65), clock.search_hard)).tasks:
+        yield stage
     shortlists = [
-        shortlist(plan, group, searched(plan, group, specs, outcomes, log))
-        for group, specs in zip(plan.groups, searches, strict=True)
+        shortlist(plan, group, studied(tried, specs, outcomes, log))
+        for group, tried, specs in zip(plan.groups, found, studies, strict=True)
     ]
 
     forecasts = [forecast_tasks(group, chosen, clock) for group, chosen in zip(plan.groups, shortlists, strict=True)]

@@ -63,7 +63,7 @@ class Log:
         """Mark the shocks and stock-outs of the group's series that had any, by their place in it."""
         places, marks = {row: place for place, row in enumerate(group.rows.tolist())}, dict[int, NDArray[np.bool_]]()
         for row, kind, start, end in self.stretches:
-            if row in places and kind in ("shock", "stock-out"):
+            if row in places and kind in ("shock", "stock-out", "repeated value"):
                 length = len(group.series[places[row]].y)
                 marks.setdefault(places[row], np.zeros(length, dtype=bool))[length + start : length + end] = True
         return marks

@@ -1,6 +1,8 @@
 """Cuts a group's search into tasks, and makes candidates of their answers."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -12,11 +14,13 @@ from nostradamus.pipeline.log import Log
 from nostradamus.pipeline.stages import TaskResult
 from nostradamus.pipeline.task import TaskSpec
 from nostradamus.preprocessing.series import LONGEST_HISTORY
+from nostradamus.selection import choice
 from nostradamus.selection.candidates import Candidate
 from nostradamus.selection.messages import SearchRequest, Trial
 from nostradamus.selection.plan import Group, Plan
 from nostradamus.selection.presets import BASELINES
 
+CONTENDER = 1.1  # times the best validation error: further behind, no setting is likely to close the gap
 INSTANT = 0.003  # a model that costs less is worth running even when the search ran out of time
 
 
@@ -37,7 +41,27 @@ def _trials(plan: Plan, group: Group, name: str) -> int:
     return round(plan.preset.trials * (max(2 * share, 0.5 * (cost < 1)) if plan.options.models else share * data))
 
 
+def _spec(plan: Plan, group: Group, clock: Clock, models: tuple[str, ...], among: int, **work: Any) -> TaskSpec:
+    """``among`` is the number of tasks that share the search's time."""
+    request = SearchRequest(
+        backtest=group.backtest.until(clock.search_soft),
+        models=models,
+        folds=group.validation,
+        shape=group.shape,
+        keep=plan.preset.keep,
+        tuner=plan.options.tuner,
+        seconds=clock.search_share(among),
+        **work,
+    )
+    each = max(seconds_each(MODELS[name], group.shape) for name in models)
+    cost = each * (len(request.starts) + request.trials) * len(group.validation) * len(group.sample)
+    lookback = group.validation[0].offsets[0] + LONGEST_HISTORY
+    key = f"{'study' if request.earlier else 'search'}/{group.name}/{models[0]}"
+    return TaskSpec(key, models, cost, request, group.searched, lookback)
+
+
 def search_tasks(plan: Plan, group: Group, clock: Clock) -> list[TaskSpec]:
+    """Return a task for each model's defaults. One that the user named is searched at once."""
     if not group.validation:
         return []
     studies = [(name,) for name in BASELINES if name not in group.models] + plan.protocol.studies(group.models)
@@ -45,28 +69,42 @@ def search_tasks(plan: Plan, group: Group, clock: Clock) -> list[TaskSpec]:
 
     def spec(models: tuple[str, ...]) -> TaskSpec:
         # A study across models has a space of its own, and all the trials.
-        lags = plan.protocol.deepest_lag(models, length)
-        joint = lags is not None
-        starts = [] if joint else _starts(plan, group, models[0])
-        trials = plan.preset.trials if joint else _trials(plan, group, models[0])
-        request = SearchRequest(
-            backtest=group.backtest.until(clock.search_soft),
-            models=models,
-            starts=tuple(starts),
-            folds=group.validation,
-            shape=group.shape,
-            trials=trials,
-            keep=plan.preset.keep,
-            tuner=plan.options.tuner,
-            deepest_lag=lags,
-            seconds=clock.search_share(1 if joint else len(studies)),
-        )
-        each = max(seconds_each(MODELS[name], group.shape) for name in models)
-        cost = each * (len(starts) + trials) * len(group.validation) * len(group.sample)
-        lookback = group.validation[0].offsets[0] + LONGEST_HISTORY
-        return TaskSpec(f"search/{group.name}/{models[0]}", models, cost, request, group.searched, lookback)
+        if (lags := plan.protocol.deepest_lag(models, length)) is not None:
+            return _spec(plan, group, clock, models, 1, trials=plan.preset.trials, deepest_lag=lags)
+        trials = _trials(plan, group, models[0]) if plan.options.models else 0
+        return _spec(plan, group, clock, models, len(studies), starts=_starts(plan, group, models[0]), trials=trials)
 
     return [spec(models) for models in studies]
+
+
+def study_tasks(plan: Plan, group: Group, clock: Clock, candidates: Sequence[Candidate], log: Log) -> list[TaskSpec]:
+    """Return an Optuna study for each of the few models whose defaults came near enough to the best to win."""
+    if plan.options.models or not plan.preset.studies:
+        return []
+    backtests = choice.validation_backtests(group, candidates)
+    weights: Counter[str] = Counter()
+    for one, weight in zip(
+        candidates,
+        choice.weights_of(plan, group, choice.eligible(group, candidates), candidates, backtests),
+        strict=True,
+    ):
+        weights[one.model] += weight
+    best = {one.model: one.trial.rank for one in reversed(candidates)}
+    near = [name for name, _ in weights.most_common() if best[name] < CONTENDER * min(best.values())]
+    names = [name for name in near if _trials(plan, group, name)][: plan.preset.studies]
+    return [
+        _spec(plan, group, clock, (name,), len(names), earlier=log.trials[name], trials=_trials(plan, group, name))
+        for name in names
+    ]
+
+
+def studied(
+    candidates: Sequence[Candidate], specs: Sequence[TaskSpec], outcomes: Mapping[str, TaskResult], log: Log
+) -> list[Candidate]:
+    """Return the candidates and those that the studies found, the best first within each model."""
+    found = [*candidates, *(one for spec in specs for one in log.searched(spec.models, outcomes[spec.key]))]
+    order = list(dict.fromkeys(one.model for one in found))
+    return sorted(found, key=lambda one: (order.index(one.model), one.trial.rank))
 
 
 def searched(

@@ -31,7 +31,7 @@ def prepare(given: Dataset, options: ForecastOptions) -> Inputs:
     hierarchy = Hierarchy.of(given) if options.hierarchy else None
     dataset, guessed = with_sums(given, hierarchy) if hierarchy else (given, np.zeros(len(given.frame), dtype=bool))
     history = dataset.frame
-    ignored, idle = _ignored(history, options.ignore, hierarchy)
+    ignored, idle = ignored_rows(history, options.ignore, hierarchy)
     if options.ignore:
         dataset = _without(dataset, ignored, options.ignore, idle)
     return Inputs(given, history, dataset, hierarchy, guessed | ignored)
@@ -43,7 +43,7 @@ def check_bounds(dataset: Dataset, options: ForecastOptions) -> None:
         return
     frame, (low, high) = dataset.frame, limits_of(options)
     stretches = [each for each in options.ignore if len(each) == 2 or (frame["unique_id"] == each[-1]).any()]
-    broken = frame[((frame["y"] < low) | (frame["y"] > high)) & ~_ignored(frame, stretches, None)[0]]
+    broken = frame[((frame["y"] < low) | (frame["y"] > high)) & ~ignored_rows(frame, stretches, None)[0]]
     if len(broken):
         name, y, date = (
             broken["unique_id"].iloc[0],
@@ -88,7 +88,7 @@ def _span(text: str, ds: pd.Index) -> tuple[int, int]:
     return clock, clock
 
 
-def _ignored(
+def ignored_rows(
     frame: pd.DataFrame, stretches: list[Stretch] | tuple[Stretch, ...], hierarchy: Hierarchy | None
 ) -> tuple[Mask, list[Stretch]]:
     """The rows in the stretches, and the stretches that hold none."""

@@ -11,7 +11,7 @@ from nostradamus.models.base import Z80, Array, FitContext, History
 from nostradamus.preprocessing.effects.regression import Effects, estimate
 from nostradamus.preprocessing.repairs import fill_gaps, find_outliers
 from nostradamus.preprocessing.series import LONGEST_HISTORY, Series, carry_forward
-from nostradamus.preprocessing.shocks import Mask, find_shocks, find_stock_outs
+from nostradamus.preprocessing.shocks import Mask, find_repeats, find_shocks, find_stock_outs
 from nostradamus.utils.timestamps import DAY_SECONDS, YEAR_DAYS
 
 BLOCK_SERIES, BLOCK_POINTS = 1024, 400_000  # the most in one fit of the effects
@@ -30,6 +30,7 @@ class Prepared:
     effects: Array | None  # over the horizon, as in Effects.along
     never_negative: bool
     stock_outs: Mask
+    repeats: Mask
     shocks: Mask
     outliers: Mask
     step_at: int | None
@@ -104,9 +105,10 @@ class Preparer:
             plain, hidden = (y - shift) / np.maximum(scale, FAINTEST), scale < FAINTEST
             plain = np.maximum(plain, 0) if never_negative else plain
         stock_outs = find_stock_outs(np.where(hidden, np.nan, y), stamps, context) if repair else nothing
+        repeats = find_repeats(y, context) if repair else nothing
         if self._fill != "interpolate":
             plain = fill_gaps(plain, self._fill, ())
-        plain = np.where(hidden | stock_outs, np.nan, plain)
+        plain = np.where(hidden | stock_outs | repeats, np.nan, plain)
         filled = fill_gaps(plain, "interpolate", context.seasons)
         if fit and effects is not None and len(filled) < YOUNG:
             filled = _denoised(filled, self.effects(fit, context)[key][0].noise)
@@ -116,7 +118,7 @@ class Preparer:
             filled, shocks, outliers, step_at = _repaired(filled, np.isnan(plain), known[: len(y)], stamps, context)
         history = History(key, filled, one.start + first, known, carry_forward(one.past[first:end]), stamps)
         later = None if effects is None else effects[:, len(y) :].copy()
-        return Prepared(history, later, never_negative, stock_outs, shocks, outliers, step_at)
+        return Prepared(history, later, never_negative, stock_outs, repeats, shocks, outliers, step_at)
 
     def _effects_along(self, key: int, first: int, last: int, fit: Fit, context: FitContext) -> Array | None:
         """The effects at a series' positions ``first`` to ``last``."""
@@ -197,7 +199,8 @@ def _block_effects(series: Sequence[Series], fit: Fit, context: FitContext) -> E
         digest.update(part.tobytes())
     if (effects := _cache.pop(digest.digest(), None)) is None:
         for row, values in enumerate(y):
-            aside[row] = find_stock_outs(values, stamps, context) | (np.cumsum(np.nan_to_num(values) != 0) == 0)
+            unlaunched = np.cumsum(np.nan_to_num(values) != 0) == 0
+            aside[row] = unlaunched | find_stock_outs(values, stamps, context) | find_repeats(values, context)
         effects = estimate(y, aside, known, stamps, context)
     _cache[digest.digest()] = effects
     while sum(one.along.nbytes for one in list(_cache.values())) > CACHE_BYTES or len(_cache) > 512:

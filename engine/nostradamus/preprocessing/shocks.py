@@ -175,3 +175,15 @@ def _last_step(values: Array, aside: Mask, jitter: float) -> tuple[int | None, f
         if flat and step / jump > 0.6 and (values[-3:].mean() - before.mean()) / step > 0.5:
             return int(places[place]), step
     return None, 0.0
+
+
+def find_repeats(y: Array, context: FitContext) -> Mask:
+    """Mark where one value was repeated through whole seasons, as by a stuck meter or in a filled gap."""
+    aside, same = np.zeros(len(y), dtype=bool), (y[1:] == y[:-1]) & (y[1:] != 0)
+    shortest = max(3 * context.season, SHORTEST)
+    if not context.seasons or same.sum() < shortest:
+        return aside
+    for start, end in runs(same):
+        aside[start + 1 : end + 1] = end - start >= shortest
+    rest = ~aside[1:] & (y[1:] != 0)
+    return aside if rest.sum() > len(y) / 2 and same[rest].mean() < 0.02 else aside & False

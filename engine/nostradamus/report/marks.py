@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nostradamus.options import Stretch
-from nostradamus.planning.inputs import _ignored
+from nostradamus.planning.inputs import ignored_rows
 from nostradamus.report import traces
 from nostradamus.report.blocks import Chart
 from nostradamus.report.focus import Focus
@@ -19,6 +19,7 @@ Shades = dict[str, np.ndarray]  # what a stretch is called, and whether each ste
 IGNORED = "what you asked to ignore"
 _SET_ASIDE = {
     "stock-out": "a likely stock-out, which was set aside",
+    "repeated value": "one value repeated, which was taken for a gap",
     "shock": "a shock, which was set aside",
     "new level": "a change of level",
 }
@@ -27,7 +28,7 @@ _SET_ASIDE = {
 def ignored(history: pd.DataFrame, stretches: Iterable[Stretch]) -> np.ndarray:
     """Whether each step of one series is in a stretch that applies to it."""
     name = history["unique_id"].iloc[0]
-    return _ignored(history, [each for each in stretches if each[2:] in ((), (name,))], None)[0]
+    return ignored_rows(history, [each for each in stretches if each[2:] in ((), (name,))], None)[0]
 
 
 def left_out(focus: Focus) -> Shades:

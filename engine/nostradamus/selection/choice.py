@@ -62,7 +62,7 @@ def shortlist(plan: Plan, group: Group, candidates: Sequence[Candidate]) -> list
     weights = weights_of(plan, group, eligible(group, candidates), candidates, validation_backtests(group, candidates))
     heaviest = np.argsort(-weights, kind="stable")
     chosen = {int(place) for place in heaviest[: plan.preset.finalists] if weights[place] > 0}
-    # Yardsticks and models asked for by name are always scored; with few series, every model is.
+    # Baselines and models asked for by name are always scored; with few series, every model is.
     every = len(group.series) <= FEW_SERIES and plan.protocol.blends
     for name in (*BASELINES, *(group.models if every or plan.options.models else ())):
         chosen.update([place for place, candidate in enumerate(candidates) if candidate.model == name][:1])

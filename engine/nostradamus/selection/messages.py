@@ -32,20 +32,6 @@ class Message(BaseModel):
         return cls.model_validate_json(arrays["message"].tobytes()), arrays
 
 
-class SearchRequest(Message):
-    kind: Literal["search"] = "search"
-    backtest: BacktestConfig
-    models: tuple[str, ...]
-    starts: tuple[ModelConfig, ...]
-    folds: tuple[Fold, ...]
-    shape: DataProfile
-    trials: int
-    keep: int
-    tuner: str
-    deepest_lag: int | None = None  # if set, only the lags up to it and each regressor's own settings are searched
-    seconds: float = math.inf  # after which no new trial begins
-
-
 class Trial(BaseModel):
     model_config = ConfigDict(frozen=True, ser_json_inf_nan="constants")
 
@@ -61,6 +47,21 @@ class Trial(BaseModel):
     def rank(self) -> float:
         """The score for sorting, in which none comes last. Rounded, so that noise in the last digits breaks no tie."""
         return math.inf if self.score is None else round(self.score, 6)
+
+
+class SearchRequest(Message):
+    kind: Literal["search"] = "search"
+    backtest: BacktestConfig
+    models: tuple[str, ...]
+    starts: tuple[ModelConfig, ...] = ()
+    earlier: tuple[Trial, ...] = ()  # the defaults' trials, where another task has run them
+    folds: tuple[Fold, ...]
+    shape: DataProfile
+    trials: int
+    keep: int
+    tuner: str
+    deepest_lag: int | None = None  # if set, only the lags up to it and each regressor's own settings are searched
+    seconds: float = math.inf  # after which no new trial begins
 
 
 class TaskOutput(Message):

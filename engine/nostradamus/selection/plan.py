@@ -11,11 +11,12 @@ from nostradamus.dataset import Dataset
 from nostradamus.errors import InputError
 from nostradamus.evaluation import splits
 from nostradamus.evaluation.backtest import BacktestConfig
-from nostradamus.evaluation.configs import affordable_alone
+from nostradamus.evaluation.configs import seconds_each
 from nostradamus.evaluation.scoring import scales
 from nostradamus.evaluation.splits import Fold
 from nostradamus.models.base import Array, DataProfile, FitContext
 from nostradamus.models.common.calendar_features import steps_in_a_day
+from nostradamus.models.entry import Entry
 from nostradamus.models.registry import MODELS, unavailable
 from nostradamus.models.statistical.growth import grows_smoothly
 from nostradamus.options import ForecastOptions
@@ -23,11 +24,13 @@ from nostradamus.preprocessing.covariates import Covariates, encode_covariates
 from nostradamus.preprocessing.seasons import find_seasons
 from nostradamus.preprocessing.series import LONGEST_HISTORY, Series
 from nostradamus.selection.presets import PRESETS, Preset
+from nostradamus.selection.priors import prior_of
 from nostradamus.selection.protocols import Protocol, protocol_of
 from nostradamus.utils import timestamps
 
 SPARSE_SHARE = 0.5  # of zeros, from which demand counts as intermittent
 POOLED_COHORTS = 8
+SHARE_BUDGET = 20  # further budgets for a model that holds all the prior weight
 POINTS_IN_SAMPLE = 500  # for each series that the preset allows: long series make a smaller sample
 
 
@@ -213,9 +216,18 @@ def _models(plan: Plan, shape: DataProfile) -> tuple[tuple[str, ...], tuple[str,
     if plan.options.models:
         return tuple(names), ()
     suited = [name for name in names if MODELS[name].load().suits(shape)]
+    priors = {name: prior_of(MODELS[name], shape.series * shape.length, plan.preset.effort) for name in suited}
     too_slow = tuple(
         name
         for name in suited
-        if MODELS[name].scope == "series" and not affordable_alone(MODELS[name], shape, plan.preset.budget)
+        if not _earns_its_time(MODELS[name], priors[name] / sum(priors.values()), shape, plan.preset)
     )
     return tuple(name for name in suited if name not in too_slow), too_slow
+
+
+def _earns_its_time(model: Entry, share: float, shape: DataProfile, preset: Preset) -> bool:
+    """Whether its estimated seconds fit the budget, which grows with its ``share`` of the prior weight."""
+    # A global model's training rows are capped, so its cost stops growing with the set.
+    fits = shape.series if model.scope == "series" else np.sqrt(min(shape.series, preset.sample))
+    budget = max(preset.budget, PRESETS["fast"].budget * (model.preset == "fast"))
+    return model.scope == "batch" or 2 * fits * seconds_each(model, shape) <= budget * (1 + SHARE_BUDGET * share)

@@ -15,13 +15,14 @@ PAPER_MODELS = ("linear", "elastic_net", "random_forest", "knn", "mlp", "xgboost
 class Preset:
     name: str
     trials: int  # searched for the cheapest models, after their defaults; more expensive ones get fewer
+    studies: int  # how many models are searched: those with the most weight after their defaults
     keep: int  # configs that each model may put forward
     finalists: int  # configs that are run on every series of a large set
     sample: int  # series that the search sees
     origins: int  # of the validation, for one series
     fits: int  # among which those origins are shared
     effort: float
-    budget: float  # estimated seconds that a model may spend on fitting series one at a time
+    budget: float  # estimated seconds for a model with next to no prior weight
 
     @property
     def models(self) -> tuple[str, ...]:
@@ -34,8 +35,12 @@ class Preset:
 
 
 PRESETS = {
-    "fast": Preset("fast", 0, keep=4, finalists=6, sample=100, origins=6, fits=1, effort=0.5, budget=5),
-    "balanced": Preset("balanced", 12, keep=2, finalists=16, sample=150, origins=8, fits=1, effort=1, budget=2),
-    "best": Preset("best", 30, keep=3, finalists=24, sample=300, origins=12, fits=2, effort=2, budget=120),
-    "paper": Preset("paper", 60, keep=1, finalists=1, sample=20, origins=4, fits=4, effort=1, budget=float("inf")),
+    "fast": Preset("fast", 0, studies=0, keep=4, finalists=6, sample=100, origins=6, fits=1, effort=0.5, budget=5),
+    "balanced": Preset(
+        "balanced", 12, studies=2, keep=2, finalists=10, sample=150, origins=8, fits=1, effort=1, budget=1
+    ),
+    "best": Preset("best", 30, studies=6, keep=3, finalists=24, sample=300, origins=12, fits=2, effort=2, budget=60),
+    "paper": Preset(
+        "paper", 60, studies=0, keep=1, finalists=1, sample=20, origins=4, fits=4, effort=1, budget=float("inf")
+    ),
 }

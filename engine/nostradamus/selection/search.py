@@ -38,7 +38,8 @@ class Search:
         self._stop = min(time.time() + request.seconds, request.backtest.context.deadline)
         self._trials: list[Trial] = []
         self._bands: list[Array] = []
-        self._seen: dict[str, Trial] = {}
+        self._seen = {_name(trial.config): trial for trial in request.earlier}
+        self._defaults = request.starts or tuple(trial.config for trial in request.earlier)
 
     def run(self) -> bytes:
         tuned, exhibits = self._tuned()
@@ -53,7 +54,7 @@ class Search:
     def _tuned(self) -> tuple[list[ModelConfig], list[Exhibit]]:
         """What the model's own tuner proposes from the data before the first fold, if the user chose one."""
         request, name = self._request, self._request.models[0]
-        if request.tuner == "bayesian":
+        if request.tuner == "bayesian" or request.earlier:
             return [], []
         context = replace(request.backtest.context, known_names=(), past_names=(), deadline=self._stop)
         histories = self._backtester.histories(ModelConfig(name, {}), request.folds[0].offsets[0], context)
@@ -62,7 +63,7 @@ class Search:
         return [ModelConfig(name, dict(params)) for params in proposals], named
 
     def _try(self, config: ModelConfig) -> Trial:
-        name = json.dumps([config.model, config.params], sort_keys=True)
+        name = _name(config)
         if name not in self._seen:
             began = time.perf_counter()
             runs = [self._backtester.run(config, fold) for fold in self._request.folds]
@@ -88,9 +89,9 @@ class Search:
             own = {} if name == "linear" else model.hyperparameters(request.shape)
             return {"lags": Range(1, request.deepest_lag), **own, "pooled": (False,)}
         space = model.space(request.shape)
-        if space and any("pooled" in config.params for config in request.starts):
+        if space and any("pooled" in config.params for config in self._defaults):
             space["pooled"] = (True, False)
-        first = request.starts[0].params if space and request.starts else {}
+        first = self._defaults[0].params if space and self._defaults else {}
         return space | {switch: (first[switch],) for switch in ("covariates", "effects") if switch in first}
 
     def _study(self) -> None:
@@ -101,11 +102,11 @@ class Search:
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         seed = request.backtest.context.seed
         guided = optuna.samplers.TPESampler(
-            seed=seed, n_startup_trials=min(10, len(request.starts) + request.trials // 3)
+            seed=seed, n_startup_trials=min(10, len(self._defaults) + request.trials // 3)
         )
         random = optuna.samplers.RandomSampler(seed=seed + 1)
         study = optuna.create_study(sampler=guided)
-        for done in self._trials:
+        for done in self._seen.values():
             if done.score is not None:
                 study.add_trial(_as_optuna(done, spaces[done.config.model]))
         for number in range(1, request.trials + 1):
@@ -126,6 +127,8 @@ class Search:
         scores = {n: trial.score for n, trial in enumerate(self._trials) if trial.score is not None}
         ranked, kept = sorted(scores, key=lambda n: round(scores[n], 6)), list[int]()
         good = [n for n in ranked if scores[n] <= NEARLY * scores[ranked[0]]]
+        if self._request.earlier:
+            ranked = good = [n for n in good if scores[n] < min(trial.rank for trial in self._request.earlier)]
         for n in good:
             gaps = (metrics.mean(np.abs(self._bands[n][0] - self._bands[k][0]) / self._scale) for k in kept)
             if len(kept) < self._request.keep and not any(gap < ALIKE * scores[n] for gap in gaps):
@@ -133,6 +136,10 @@ class Search:
         plain = [n for n in ranked if not self._trials[n].config.uses_covariates]
         defaults = [n for n in good if n < len(self._request.starts)]
         return sorted({*kept, *defaults, *plain[:1]})
+
+
+def _name(config: ModelConfig) -> str:
+    return json.dumps([config.model, config.params], sort_keys=True)
 
 
 def _distributions(model: str, space: Space) -> dict[str, Any]:

@@ -35,6 +35,13 @@ def test_sales_resume_after_a_usual_stock_out_but_not_after_a_far_longer_one(zer
     assert said(result, "stock-out", "2023-03-13 to 2023-03-20")
 
 
+def test_a_stuck_meter_is_a_gap_and_not_a_new_level():
+    truth = 50 * WEEKDAYS[DAYS.weekday]
+    result = forecast(frame(DAYS, np.where(DAYS >= "2023-11-01", 83.0, observed(truth))), 14)
+    assert error(result, truth) < 0.06
+    assert said(result, "repeated", "2023-11-02 to 2023-12-13")
+
+
 def test_a_shutdown_every_summer_stays():
     dates = pd.date_range("2020-01-01", "2023-09-10")
     shut = (dates.month == 8) & (dates.day <= 20)

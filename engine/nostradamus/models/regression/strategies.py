@@ -100,6 +100,11 @@ class Stacked:
         for width in sorted({3, *self.seasons, self.depth // 2, self.depth} - {0, 1}):
             if width <= self.lookback:
                 columns[f"mean of last {width}"] = (sums[origins] - sums[origins - width]) / width - level
+        # Levels further back than the lags, for a forecast to return to.
+        firsts = packed.firsts[np.searchsorted(packed.ends, origins)]
+        for width in (4 * self.depth, 16 * self.depth):
+            starts = np.maximum(origins - width, np.minimum(firsts, origins - 1))
+            columns[f"mean of last {width}"] = (sums[origins] - sums[starts]) / (origins - starts) - level
         columns["recent swing"] = np.abs(np.diff(packed.lags(origins, min(self.lookback, 13)), axis=1)).sum(axis=1)
         for period in self.seasons:
             back = period * np.arange(self._cycles(period))
@@ -120,11 +125,14 @@ class Stacked:
 
     def _covariates(self, packed: PackedSeries, origins: Positions, targets: Positions) -> dict[str, Array]:
         columns = {}
+        ends = packed.ends[np.searchsorted(packed.ends, origins)]
         period = self.seasons[0] if self.seasons else 1
         alike = origins + (targets - origins) % period - period
         for name, known in zip(self.context.known_names, packed.known.T, strict=True):
             columns[f"{name} (at the time)"] = known[targets]
             columns[f"{name} (change)"] = known[targets] - known[alike]
+            columns[f"{name} (a step before)"] = known[targets - 1]
+            columns[f"{name} (a step after)"] = known[np.minimum(targets + 1, ends + self.context.horizon - 1)]
             # The lags show the covariate's recent effect, which the model must be able to discount.
             sums = np.concatenate(([0.0], np.cumsum(known)))
             width = min(max(self.seasons[:2], default=4), self.lookback)

@@ -41,7 +41,10 @@ def forecast_notes(plan: Plan, holdout: Holdout, methods: np.ndarray, log: Log) 
         text = f"Left out of the blend where its forecast was implausibly far from the history: {', '.join(wild)}."
         yield Note(text=text, kind="repair")
     if too_slow := list(dict.fromkeys(name for group in plan.groups for name in group.too_slow)):
-        yield Note(text=f"Left out as too slow for this much data: {', '.join(too_slow)}.", option="models")
+        yield Note(
+            text=f"Left out as too slow for what they would add on this much data: {', '.join(too_slow)}.",
+            option="models",
+        )
     for reason in dict.fromkeys((*plan.skipped.values(), *log.skipped)):
         yield Note(text=reason, kind="warning", option="models")
     if late := [name for name, error in log.errors.items() if error == OUT_OF_TIME]:

@@ -16,6 +16,7 @@ from nostradamus.utils.formatting import listing, number
 SHOWN = 3
 _SENTENCES = {
     "stock-out": "Zeros were taken for a stock-out or a closure, and are not expected to come again: {}.",
+    "repeated value": "One value repeated through whole seasons was taken for a gap in the recording: {}.",
     "shock": "Values far from the usual course were taken for a passing shock, and were not learnt from: {}.",
     "new level": "The level changed at once, and the forecast follows the new one: {}.",
 }
