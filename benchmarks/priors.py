@@ -10,7 +10,7 @@ import argparse
 import pickle
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -71,6 +71,14 @@ class Problem:
         return float(np.abs(combine(self.points, weigh(self.moved(change), self.case.backtests)) - self.actual).mean())
 
 
+def with_fast(case: Case) -> list[Case]:
+    """The case, and again with the models of the fast preset alone, since one set of priors serves both."""
+    kept = np.array([MODELS[one.model].preset == "fast" for one in case.candidates])
+    candidates = [one for one, keep in zip(case.candidates, kept, strict=True) if keep]
+    backtests = [replace(part, bands=part.bands[kept]) for part in case.backtests]
+    return [case, replace(case, candidates=candidates, backtests=backtests, forecasts=case.forecasts[kept])]
+
+
 def fit(tasks: Mapping[str, Sequence[Problem]], count: int) -> np.ndarray:
     """Return the change that minimises the mean log error over tasks."""
     pull = np.array([[PRIOR_PULL], [GROWTH_PULL]])
@@ -92,7 +100,8 @@ def main() -> None:
     cached = {path.stem: pickle.loads(path.read_bytes()) for path in sorted(parser.parse_args().cache.glob("*.pickle"))}
     names = list(dict.fromkeys(one.model for cases in cached.values() for case in cases for one in case.candidates))
     tasks = {
-        task: [one for case in cases if len((one := Problem.of(case, names)).actual)] for task, cases in cached.items()
+        task: [one for case in cases for part in with_fast(case) if len((one := Problem.of(part, names)).actual)]
+        for task, cases in cached.items()
     }
     change, rows = fit(tasks, len(names)), {}
     for task, problems in tasks.items():

@@ -17,7 +17,7 @@ from nostradamus.exhibit import Exhibit
 from nostradamus.models.base import Array, FitContext, History, ModelError
 from nostradamus.models.entry import Entry
 from nostradamus.models.registry import MODELS
-from nostradamus.preprocessing.preparation import Fit, Prepared, Preparer, typical_length
+from nostradamus.preprocessing.preparation import Fit, Prepared, shared_preparer, typical_length
 from nostradamus.preprocessing.series import LONGEST_HISTORY, Series
 from nostradamus.preprocessing.shocks import Mask
 
@@ -74,7 +74,7 @@ class Backtester:
         self._series = series
         self._config = backtest
         self._length = typical_length(series)
-        self.preparer = Preparer(series, backtest.fill)
+        self.preparer = shared_preparer(series, backtest.fill)
 
     def run(
         self, config: ModelConfig, fold: Fold, context: FitContext | None = None, *, explain: bool = False

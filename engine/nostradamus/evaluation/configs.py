@@ -57,7 +57,7 @@ def default_configs(name: str, shape: DataProfile, *, holidays: bool, budget: fl
     model = MODELS[name]
     settings = [dict(params) for params in model.load().defaults(shape)]
     worth_alone = model.fits_alone and (shape.length >= LONG_ENOUGH_ALONE or shape.series < 10)
-    spare = min(budget / 3, MOST_SPENT_ALONE) if model.preset != "fast" else MOST_SPENT_ALONE / 2
+    spare = min(budget, MOST_SPENT_ALONE)
     if model.scope == "pooled" and shape.series > 1 and worth_alone and affordable_alone(model, shape, spare):
         settings += [params | {"pooled": False} for params in settings]
     if (shape.covariates or holidays) and not model.as_recorded:

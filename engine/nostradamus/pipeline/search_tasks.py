@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from nostradamus.errors import OUT_OF_TIME
-from nostradamus.evaluation.configs import ModelConfig, default_configs, seconds_each
+from nostradamus.evaluation.configs import MOST_SPENT_ALONE, ModelConfig, default_configs, seconds_each
 from nostradamus.models.registry import MODELS
 from nostradamus.pipeline.clock import Clock
 from nostradamus.pipeline.log import Log
@@ -26,7 +26,9 @@ INSTANT = 0.003  # a model that costs less is worth running even when the search
 
 def _starts(plan: Plan, group: Group, name: str) -> list[ModelConfig]:
     holidays, named = bool(group.backtest.context.holidays), bool(plan.options.models)
-    return default_configs(name, group.shape, holidays=holidays, budget=plan.preset.budget, named=named)
+    # Seconds for fitting a set's series one by one as well. It pays most for the quickest models.
+    alone = MOST_SPENT_ALONE * plan.preset.effort**2 if MODELS[name].preset == "fast" else plan.preset.budget / 3
+    return default_configs(name, group.shape, holidays=holidays, budget=alone, named=named)
 
 
 def _trials(plan: Plan, group: Group, name: str) -> int:

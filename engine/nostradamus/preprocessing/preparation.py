@@ -19,7 +19,8 @@ YEARS_READ = 12
 REPAIRED_POINTS = 2500
 YOUNG = 10  # values
 FAINTEST = 0.15  # an effect that leaves less of a value than this leaves too little to recover the rest from
-CACHE_BYTES = 128 * 2**20
+# Every model of a job needs the same effects and repairs, and often runs in the same process.
+CACHE_BYTES, PREPARERS_KEPT = 64 * 2**20, 2
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,7 @@ class Preparer:
             key,
             offset,
             context.horizon,
+            context.step_seconds,
             context.seasons,
             context.known_names,
             context.holidays,
@@ -130,7 +132,7 @@ class Preparer:
 
     def effects(self, fit: Fit, context: FitContext) -> dict[int, tuple[Effects, int]]:
         """Return the effects of each series' block, and its row in them. A block's series end together."""
-        name = (fit, context.seasons, context.known_names, context.holidays)
+        name = (fit, context.step_seconds, context.seasons, context.known_names, context.holidays)
         if name not in self._effects:
             cohorts, found = defaultdict(list), dict[int, tuple[Effects, int]]()
             for key, one in enumerate(self._series):
@@ -143,6 +145,27 @@ class Preparer:
                         found |= {key: (effects, row) for row, key in enumerate(members)}
             self._effects[name] = found
         return self._effects[name]
+
+
+def shared_preparer(series: Sequence[Series], fill: str) -> Preparer:
+    """Return the preparer that an earlier task on the same series left in this process, or a new one."""
+    if sum(len(one.y) + one.known.size for one in series) > 4 * BLOCK_POINTS:
+        return Preparer(series, fill)
+    name = _digest(
+        (fill, [(len(one.y), one.start, one.cohort) for one in series]),
+        [part for one in series for part in (one.y, one.known, one.past, one.stamps)],
+    )
+    preparer = _preparers[name] = _preparers.pop(name, None) or Preparer(series, fill)
+    while len(_preparers) > PREPARERS_KEPT:
+        _preparers.popitem(last=False)
+    return preparer
+
+
+def _digest(settings: object, arrays: Sequence[Array]) -> bytes:
+    digest = hashlib.blake2b(repr(settings).encode())
+    for part in arrays:
+        digest.update(part.tobytes())
+    return digest.digest()
 
 
 def typical_length(series: Sequence[Series]) -> int:
@@ -193,19 +216,17 @@ def _block_effects(series: Sequence[Series], fit: Fit, context: FitContext) -> E
         if len(known):
             columns = carry_forward(one.known[end - have : end + ahead])
             known[:, row] = np.pad(columns, ((length - have, 0), (0, 0)), mode="edge").T
-    # Every model of a job asks for the same effects, often in the same process.
-    digest = hashlib.blake2b(repr((y.shape, replace(context, horizon=0, deadline=0, past_names=()))).encode())
-    for part in (y, known, stamps):
-        digest.update(part.tobytes())
-    if (effects := _cache.pop(digest.digest(), None)) is None:
+    name = _digest((y.shape, replace(context, horizon=0, deadline=0, past_names=())), (y, known, stamps))
+    if (effects := _cache.pop(name, None)) is None:
         for row, values in enumerate(y):
             unlaunched = np.cumsum(np.nan_to_num(values) != 0) == 0
             aside[row] = unlaunched | find_stock_outs(values, stamps, context) | find_repeats(values, context)
         effects = estimate(y, aside, known, stamps, context)
-    _cache[digest.digest()] = effects
+    _cache[name] = effects
     while sum(one.along.nbytes for one in list(_cache.values())) > CACHE_BYTES or len(_cache) > 512:
         _cache.popitem(last=False)
     return effects
 
 
 _cache: OrderedDict[bytes, Effects] = OrderedDict()
+_preparers: OrderedDict[bytes, Preparer] = OrderedDict()

@@ -65,11 +65,12 @@ def find_stock_outs(y: Array, stamps: Array, context: FitContext) -> Mask:
     surprise = np.concatenate(([0], np.cumsum(-np.log(chance[cell]) * zero)))
     scores = surprise[spans[:, 1]] - surprise[spans[:, 0]]
     year, lengths = _steps_in_a_year(stamps, context), list[int]()
+    spans, scores = spans[scores > SURPRISE / 2], scores[scores > SURPRISE / 2]
     for (start, end), score in zip(spans, scores, strict=True):
         if end <= places[-1]:
             counts = score > SURPRISE + np.log(len(y))
         else:
-            counts = score > SURPRISE / 2 and len(lengths) > 0 and end - start <= 1.25 * max(lengths)
+            counts = len(lengths) > 0 and end - start <= 1.25 * max(lengths)
         if counts and not _recurs(
             np.where(seen, zero, np.nan), start, end, year, unseen=_at_new_year(stamps[start:end], year)
         ):
@@ -183,7 +184,8 @@ def find_repeats(y: Array, context: FitContext) -> Mask:
     shortest = max(3 * context.season, SHORTEST)
     if not context.seasons or same.sum() < shortest:
         return aside
-    for start, end in runs(same):
-        aside[start + 1 : end + 1] = end - start >= shortest
+    spans = runs(same)
+    for start, end in spans[spans[:, 1] - spans[:, 0] >= shortest]:
+        aside[start + 1 : end + 1] = True
     rest = ~aside[1:] & (y[1:] != 0)
     return aside if rest.sum() > len(y) / 2 and same[rest].mean() < 0.02 else aside & False

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from nostradamus.report.thinning import thin
 from statsmodels.tsa import stattools
 from statsmodels.tsa.seasonal import seasonal_decompose
 
 from nostradamus.report import diagnostics
+from nostradamus.report.traces import thin
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
