@@ -78,7 +78,7 @@ ENTRIES = [
         "Linear regression on lags",
         cost=0.003,
         prior=0.77,
-        growth=0.87,
+        growth=0.78,
         preset="fast",
     ),
     _regressor(
