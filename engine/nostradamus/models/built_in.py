@@ -32,7 +32,7 @@ ENTRIES = [
     _statistical("arima", "statistical.classical:Arima", "Seasonal ARIMA, its orders chosen by AICc", cost=0.2),
     _statistical("ces", "statistical.classical:Ces", "Complex exponential smoothing", cost=0.015),
     _statistical(
-        "mstl", "statistical.classical:Mstl", "Several drifting seasons, split off by Loess", max_points=1100, cost=0.05
+        "mstl", "statistical.classical:Mstl", "Several drifting seasons, split off by Loess", max_points=1100, cost=0.25
     ),
     _statistical(
         "smoothing",

@@ -21,6 +21,7 @@ from nostradamus.selection.plan import Group, Plan
 from nostradamus.selection.presets import BASELINES
 
 CONTENDER = 1.1  # times the best validation error: further behind, no setting is likely to close the gap
+FEWEST_TRIALS = 3  # fewer are no search
 INSTANT = 0.003  # a model that costs less is worth running even when the search ran out of time
 
 
@@ -93,7 +94,7 @@ def study_tasks(plan: Plan, group: Group, clock: Clock, candidates: Sequence[Can
         weights[one.model] += weight
     best = {one.model: one.trial.rank for one in reversed(candidates)}
     near = [name for name, _ in weights.most_common() if best[name] < CONTENDER * min(best.values())]
-    names = [name for name in near if _trials(plan, group, name)][: plan.preset.studies]
+    names = [name for name in near if _trials(plan, group, name) >= FEWEST_TRIALS][: plan.preset.studies]
     return [
         _spec(plan, group, clock, (name,), len(names), earlier=log.trials[name], trials=_trials(plan, group, name))
         for name in names

@@ -179,15 +179,14 @@ class Mlp(LagRegressor):
 
 class XGBoost(LagRegressor):
     strategies = ("stacked",)
-    max_rows = 30_000
+    max_rows = 14_000
 
     def defaults(self, shape: DataProfile) -> list[Params]:
         trees = {"depth": 6 if shape.series * shape.length > 1000 else 3, "rate": 0.1, "leaf": 10}
-        return [
-            _config(shape, 2, "stacked", "last", log=True, adjust=True, **trees),
-            _config(shape, 2, "stacked", "season", **trees),
-            _config(shape, 2, "stacked", "none", **trees),
-        ]
+        configs = [_config(shape, 2, "stacked", centre, **trees) for centre in ("season", "none")]
+        # Long histories teach the trees their own seasons, and make each fit expensive.
+        short = [_config(shape, 2, "stacked", "last", log=True, adjust=True, **trees)] * (shape.length < 500)
+        return [*short, *configs]
 
     def hyperparameters(self, shape: DataProfile) -> Space:
         return {"depth": Range(2, 8), "rate": Range(0.03, 0.3, log=True), "leaf": Range(1, 50, log=True)}
@@ -196,7 +195,7 @@ class XGBoost(LagRegressor):
         from xgboost import XGBRegressor
 
         return XGBRegressor(
-            n_estimators=int(np.clip(np.sqrt(len(inputs)), 40, 220)),
+            n_estimators=int(np.clip(np.sqrt(len(inputs)), 40, 140)),
             objective="reg:absoluteerror",
             max_depth=params["depth"],
             learning_rate=params["rate"],
