@@ -44,7 +44,8 @@ def test_data_goes_to_standard_output_and_the_rest_to_standard_error(sales):
     assert list(table.columns) == ["unique_id", "ds", "forecast", "lo-50", "hi-50", "lo-90", "hi-90"]
     assert list(table.ds) == ["2026-01-01", "2026-02-01", "2026-03-01"]
     assert "Holdout MAE" in result.stderr
-    assert run("forecast", sales, *QUICK, "--quiet").stderr == ""
+    [warning] = run("forecast", sales, *QUICK, "--quiet").stderr.splitlines()
+    assert warning.startswith("Warning: Last year the coming dates held a dip")
 
 
 @pytest.mark.parametrize(

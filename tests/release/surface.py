@@ -11,13 +11,15 @@ import click
 from pydantic import BaseModel
 
 import nostradamus
+import nostradamus.models
+import nostradamus.testing
 from nostradamus.exhibit import Exhibit
 from nostradamus.models.registry import MODELS
 from nostradamus.notes import Note
 from nostradamus.options import ForecastOptions
 from nostradamus.pipeline.outputs import leaderboard
 from nostradamus.reading.options import ReadOptions
-from nostradamus.summary import Comparison, CovariateUse, HoldoutScores, Refreshed, Summary, TotalScores
+from nostradamus.summary import Comparison, CovariateUse, HoldoutScores, Refreshed, SeasonalTest, Summary, TotalScores
 from nostradamus.understood import Understood
 from nostradamus_backend.app import create_app
 from nostradamus_backend.db.database import Database
@@ -43,6 +45,7 @@ def _python():
         HoldoutScores,
         TotalScores,
         Refreshed,
+        SeasonalTest,
         Comparison,
         CovariateUse,
         Exhibit,
@@ -54,6 +57,9 @@ def _python():
         else:
             names = [field.name for field in dataclasses.fields(kind)] + dir(kind)
         yield from (f"attribute {kind.__name__}.{name}" for name in names if not name.startswith("_"))
+    for module in (nostradamus.models, nostradamus.testing):
+        yield from (f"export {module.__name__}.{name}" for name in module.__all__)
+    yield from (f"argument register_model.{name}" for name in inspect.signature(nostradamus.register_model).parameters)
     yield from (f"model {name}" for name in MODELS)
     yield from (f"leaderboard {name}" for name in leaderboard.COLUMNS)
     yield from (f"setting NOSTRADAMUS_{name.upper()}" for name in Settings.model_fields)

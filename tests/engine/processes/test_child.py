@@ -92,7 +92,7 @@ def test_a_hung_child_ends_with_its_parent(tmp_path, how):
     hang = f"(open({str(tmp_path / 'hung')!r}, 'w').close(), {HOLD_THE_INTERPRETER_LOCK})".encode()
     script = tmp_path / "no_main_guard.py"
     script.write_text(
-        "import signal\nfrom nostradamus.running.child import Child\n"
+        "import signal\nfrom nostradamus.processes.child import Child\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         f"try: Child().call({EVALUATE!r}, {hang!r}, timeout=300)\nexcept KeyboardInterrupt: pass"
     )

@@ -110,8 +110,8 @@ class _DayAhead(Model):
     def fit(self, histories: Sequence[History], params: Params, context: FitContext) -> Fitted:
         (history,) = histories
         day = steps_in_a_day(context.step_seconds) or max(context.season, min(context.horizon, 4))
-        if context.horizon > MOST_DAYS_AHEAD * day or len(history.y) < (2 * WEEK + 2 + context.horizon / day) * day:
-            raise ModelError("It needs over two weeks of days, or as many seasons, and forecasts at most seven.")
+        if context.horizon > MOST_DAYS_AHEAD * day or len(history.y) < (WEEK + 3 + context.horizon / day) * day:
+            raise ModelError("It needs over ten days, or as many seasons, and forecasts at most seven.")
         scaling = _Scaling.of(history, day, params.get("softness", 1.5))
         return _Fitted(self, params, context, scaling, scaling.apply(history, day))
 

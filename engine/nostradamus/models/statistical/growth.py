@@ -83,6 +83,9 @@ class _Curves(Fitted):
         bands = []
         for history in histories:
             y, horizon = history.y, self.context.horizon
+            if np.ptp(y) == 0:
+                bands.append(np.full((3, horizon), y[0]))
+                continue
             season = np.ones(len(y) + horizon)
             if y.min() > 0:
                 for profile in seasonal.profiles(np.log(y), self.context.seasons):

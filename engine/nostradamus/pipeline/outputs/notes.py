@@ -35,8 +35,10 @@ def forecast_notes(plan: Plan, holdout: Holdout, methods: np.ndarray, log: Log) 
     for method in sorted(set(methods) - {"ensemble"}):
         which = some_of(plan.ids[methods == method]) if many else "The series"
         yield Note(text=f"{which} could not have the full ensemble, and fell back on {method}.", kind="warning")
-    if log.seasonal_test:
-        yield Note(text=log.seasonal_test.text, kind="warning")
+    if season := log.seasonal_test:
+        usual = holdout.overall(holdout.point)["wape"]
+        passed = season.wape is not None and usual is not None and season.wape <= 1.5 * usual
+        yield Note(text=season.text, kind="guess" if passed else "warning")
     if wild := [name for name, count in log.discarded.items() if count]:
         text = f"Left out of the blend where its forecast was implausibly far from the history: {', '.join(wild)}."
         yield Note(text=text, kind="repair")
