@@ -50,6 +50,9 @@ def test_it_serves_migrates_and_forecasts_without_the_checkout_or_torch(source, 
         assert (installed["recent_mean"], installed["broken_on_purpose"]) == (True, False)
         dataset = api.get(job).json()["dataset_id"]
         assert "recent_mean" in api.get(f"{server.url}/datasets/{dataset}").text
+        assert api.get(f"{job}/totals.csv").text.startswith("unique_id,ds,actual,forecast")
+        refresh = api.post("/jobs", json={"based_on": job.rpartition("/")[2], "horizon": 6}).json()
+        assert len(api.get(f"/jobs/{refresh['id']}/forecast.csv?wait=200").text.splitlines()) == 7
         assert "Plotly" in api.get(f"{job}/report.html").text
         for page in ("/", job.replace("jobs", "forecasts"), "/docs"):
             html = api.get(server.url + page).raise_for_status().text

@@ -11,7 +11,7 @@ from nostradamus.models.base import Z80, Array, FitContext, History
 from nostradamus.preprocessing.effects.regression import Effects, estimate
 from nostradamus.preprocessing.repairs import fill_gaps, find_outliers
 from nostradamus.preprocessing.series import LONGEST_HISTORY, Series, carry_forward
-from nostradamus.preprocessing.shocks import Mask, find_repeats, find_shocks, find_stock_outs
+from nostradamus.preprocessing.shocks import Mask, find_dead_end, find_repeats, find_shocks, find_stock_outs
 from nostradamus.utils.timestamps import DAY_SECONDS, YEAR_DAYS
 
 BLOCK_SERIES, BLOCK_POINTS = 1024, 400_000  # the most in one fit of the effects
@@ -107,6 +107,9 @@ class Preparer:
             plain, hidden = (y - shift) / np.maximum(scale, FAINTEST), scale < FAINTEST
             plain = np.maximum(plain, 0) if never_negative else plain
         stock_outs = find_stock_outs(np.where(hidden, np.nan, y), stamps, context) if repair else nothing
+        if not stock_outs[-1] and find_dead_end(np.where(hidden, np.nan, y), stamps, context).any():
+            # No effect and no repair may bring a discontinued product back.
+            effects, plain, hidden, repair = None, y, nothing, False
         repeats = find_repeats(y, context) if repair else nothing
         if self._fill != "interpolate":
             plain = fill_gaps(plain, self._fill, ())
@@ -197,7 +200,7 @@ def _repaired(
 
 def _denoised(y: Array, noise: float) -> Array:
     """Pull a new series' few values toward their mean, as far as the set's noise explains them. They show no trend."""
-    return np.asarray(y.mean() + (y - y.mean()) * max(0, 1 - 1.5 * (noise * y.mean()) ** 2 / (y.var() + 1e-300)))
+    return np.asarray(y.mean() + (y - y.mean()) * max(0, 1 - 2 * (noise * y.mean()) ** 2 / (y.var() + 1e-300)))
 
 
 def _block_effects(series: Sequence[Series], fit: Fit, context: FitContext) -> Effects | None:
@@ -221,6 +224,7 @@ def _block_effects(series: Sequence[Series], fit: Fit, context: FitContext) -> E
         for row, values in enumerate(y):
             unlaunched = np.cumsum(np.nan_to_num(values) != 0) == 0
             aside[row] = unlaunched | find_stock_outs(values, stamps, context) | find_repeats(values, context)
+            aside[row] |= find_dead_end(values, stamps, context)
         effects = estimate(y, aside, known, stamps, context)
     _cache[name] = effects
     while sum(one.along.nbytes for one in list(_cache.values())) > CACHE_BYTES or len(_cache) > 512:

@@ -79,6 +79,16 @@ def find_stock_outs(y: Array, stamps: Array, context: FitContext) -> Mask:
     return aside & seen if aside.sum() <= LARGEST_SHARE * len(y) else aside & False
 
 
+def find_dead_end(y: Array, stamps: Array, context: FitContext) -> Mask:
+    """Mark the zeros that a series ends in, if they are long, unusual, and were not there a year ago."""
+    dead, alive = np.zeros(len(y), dtype=bool), np.flatnonzero(np.nan_to_num(y))
+    if len(alive) and np.count_nonzero(y[alive[-1] :] == 0) >= max(4, min(2 * context.season, 28)):
+        start, zeros = alive[-1] + 1, np.where(np.isnan(y), np.nan, y == 0)
+        usual = np.nanmean(zeros[alive[0] : start])
+        dead[start:] = usual < 0.2 and not _recurs(zeros, start, len(y), _steps_in_a_year(stamps, context))
+    return dead
+
+
 def _at_new_year(stamps: Array, year: int | None) -> bool:
     """Whether a short stretch holds the last days of December, when many close every year."""
     days = (stamps // DAY_SECONDS).astype("int64").view("M8[D]")

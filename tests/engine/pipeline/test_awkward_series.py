@@ -105,3 +105,16 @@ def test_an_implausible_forecast_is_rejected(monkeypatch):
     result = run(table(wave(84) + noise(84)))
     assert "implausibl" in result.leaderboard.set_index("model").error["linear"]
     assert result.forecast.forecast.max() < 300
+
+
+@pytest.mark.parametrize("step", ["s", "15min", "h", "B", "D", "2W", "SMS", "MS", "QS"])
+@pytest.mark.parametrize("length", [3, 30, 110])
+def test_the_effects_bear_any_step_and_length(step, length):
+    dates = pd.date_range("1995-01-02", periods=length + 2, freq=step)
+    y = np.append(np.random.default_rng(length).poisson(4, length), [np.nan] * 2)
+    data = pd.DataFrame({"ds": dates, "y": y, "price": 9 + np.arange(length + 2) % 4})
+    result = nostradamus.forecast(
+        data, 2, models=["pretrained"], holidays="DE", known_covariates=["price"], preset="fast"
+    )
+    assert result.leaderboard.set_index("model").status["pretrained"] == "ok"
+    assert not [note for note in result.notes if "could not be finished" in note.text]

@@ -35,6 +35,12 @@ def test_sales_resume_after_a_usual_stock_out_but_not_after_a_far_longer_one(zer
     assert said(result, "stock-out", "2023-03-13 to 2023-03-20")
 
 
+def test_last_years_stock_out_does_not_bring_a_discontinued_product_back():
+    dates = pd.date_range("2022-01-01", periods=520)
+    sales = np.random.default_rng(0).poisson(40, 520) * (dates < "2023-02-20") * ~dates.isin(dates[118:126])
+    assert forecast(frame(dates, sales), 30).forecast.forecast.max() < 2
+
+
 def test_a_stuck_meter_is_a_gap_and_not_a_new_level():
     truth = 50 * WEEKDAYS[DAYS.weekday]
     result = forecast(frame(DAYS, np.where(DAYS >= "2023-11-01", 83.0, observed(truth))), 14)

@@ -85,8 +85,10 @@ def _per_year(periods: Periods) -> int:
 
 def yearly_effects(rest: Array, weights: Array, periods: Periods) -> Array:
     """Return the effect of the date along all ``periods``, from rows (series, periods so far) with their level."""
-    year, length = _per_year(periods), rest.shape[1]
     effects = np.zeros((len(rest), len(periods.days)))
+    if rest.shape[1] < 3:
+        return effects
+    year, length = _per_year(periods), rest.shape[1]
     spans = length - (weights > 0).argmax(axis=1)
     old = (spans >= SHORTEST * year) & (weights.sum(axis=1) >= 0.4 * year)
     if year < 4 or not old.any():
