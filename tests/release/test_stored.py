@@ -32,7 +32,9 @@ def _copied(sqlite_url, postgres_url):
     return postgres_url
 
 
-@pytest.mark.parametrize(("release", "kind"), [("0.1.0", "sqlite"), ("0.2.0", "sqlite"), ("0.2.0", "postgres")])
+@pytest.mark.parametrize(
+    ("release", "kind"), [("0.1.0", "sqlite"), ("0.2.0", "sqlite"), ("0.2.0", "postgres"), ("0.3.0", "sqlite")]
+)
 def test_a_released_database_opens_whole_and_takes_new_rows(release, kind, tmp_path, request):
     expected = json.loads((FOLDER / f"{release}.json").read_text())
     (tmp_path / "old.sqlite").write_bytes(gzip.decompress((FOLDER / f"{release}.sqlite.gz").read_bytes()))
@@ -50,9 +52,15 @@ def test_a_released_database_opens_whole_and_takes_new_rows(release, kind, tmp_p
         assert dataset["understood"].items() <= shown["understood"].items()
 
         assert api.get(f"{job}/forecast.xlsx").status_code == 200
-        assert "run it again" in refusal(api.get(f"{job}/totals.csv"), 422).lower()
-        assert "Run it again" in refusal(api.post("/jobs", json={"based_on": job.rpartition("/")[2]}), 422)
-        assert "Run it again" in refusal(api.patch(job, json={"follow": True}), 422)
+        if release in ("0.1.0", "0.2.0"):
+            assert "run it again" in refusal(api.get(f"{job}/totals.csv"), 422).lower()
+            assert "Run it again" in refusal(api.post("/jobs", json={"based_on": job.rpartition("/")[2]}), 422)
+            assert "Run it again" in refusal(api.patch(job, json={"follow": True}), 422)
+        else:
+            assert "São João" in api.get(f"{job}/totals.csv").text
+            refresh = api.post("/jobs", json={"based_on": job.rpartition("/")[2]}).json()
+            assert finished(api, refresh["id"])["status"] == "succeeded"
+            api.delete(f"/jobs/{refresh['id']}").raise_for_status()
 
         options = {"dataset_id": dataset["id"], "models": ["naive"], "horizon": 2, "benchmark": False, "follow": True}
         again = finished(api, api.post("/jobs", json=options).json()["id"])
