@@ -158,7 +158,7 @@ def shared_preparer(series: Sequence[Series], fill: str) -> Preparer:
         (fill, [(len(one.y), one.start, one.cohort) for one in series]),
         [part for one in series for part in (one.y, one.known, one.past, one.stamps)],
     )
-    preparer = _preparers[name] = _preparers.pop(name, None) or Preparer(series, fill)
+    preparer = _preparers[name] = _preparers.pop(name) if name in _preparers else Preparer(series, fill)
     while len(_preparers) > PREPARERS_KEPT:
         _preparers.popitem(last=False)
     return preparer
