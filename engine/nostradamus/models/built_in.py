@@ -128,6 +128,16 @@ ENTRIES = [
         cost=0.015,
         preset="fast",
     ),
+    _regressor(
+        "gaussian_process",
+        "regression.gaussian_process:GaussianProcess",
+        "A Gaussian process on the last weeks' hours and covariates",
+        scope="series",
+        repaired=False,
+        prior=100.0,
+        growth=0.0,
+        cost=0.03,
+    ),
     _fuzzy("chen", "fuzzy.whofts.chen:Chen", "Chen's classic fuzzy time series, from pyFTS", max_points=500, cost=0.05),
     _fuzzy(
         "afsm", "fuzzy.takagi_sugeno.online:Afsm", "Adaptive Takagi-Sugeno rules that learn point by point", cost=0.3

@@ -64,6 +64,20 @@ def test_day_ahead_models_learn_a_price_that_follows_the_wind_of_neighbouring_ho
     assert result.leaderboard.set_index("model").weight[["arx", "arx_trees"]].sum() > 0.8
 
 
+@pytest.mark.parametrize("step", ["h", "30min"])
+def test_a_gaussian_process_learns_a_merit_order_from_three_weeks(step):
+    times = pd.date_range("2024-01-01", "2024-01-23", freq=step, inclusive="left")
+    random, day = np.random.default_rng(0), len(times) // 22
+    load = np.sin(2 * np.pi * np.arange(len(times)) / day) + np.convolve(
+        random.normal(size=len(times)), [0.3] * 6, "same"
+    )
+    truth = 40 + 30 * np.logaddexp(0, 3 * load - 2)
+    data = frame(times, truth + random.normal(0, 1, len(times)), load=load)
+    result, straight = (forecast(data, day, models=[name]) for name in ("gaussian_process", "linear"))
+    assert error(result, truth) < min(0.025, 0.6 * error(straight, truth))
+    assert (result.forecast["lo-95"].lt(truth[-day:]) & result.forecast["hi-95"].gt(truth[-day:])).mean() > 0.9
+
+
 def test_a_model_that_skipped_the_large_series_is_not_shown_as_the_best():
     dates = pd.date_range("2019-01-01", periods=48, freq="MS")
     small = [frame(dates, observed(np.full(48, 5.0), seed=n), f"s{n}") for n in range(4)]

@@ -34,6 +34,25 @@ def typical_change(values: Array, season: int) -> float:
 
 
 @dataclass(frozen=True)
+class Asinh:
+    """The area hyperbolic sine around the median, which tames spikes and bears negative prices."""
+
+    centre: float
+    spread: float
+
+    @classmethod
+    def of(cls, y: Array, softness: float = 1.5) -> Self:
+        spread = 1.48 * float(np.median(np.abs(y - np.median(y))))
+        return cls(float(np.median(y)), softness * max(spread, 0.3 * y.std(), 1e-300))
+
+    def apply(self, y: Array) -> Array:
+        return np.asarray(np.arcsinh((y - self.centre) / self.spread))
+
+    def invert(self, values: Array) -> Array:
+        return np.asarray(np.sinh(values.clip(-20, 20)) * self.spread + self.centre)
+
+
+@dataclass(frozen=True)
 class Transform:
     """Fitted on one history, and valid for the same series at any later cutoff."""
 

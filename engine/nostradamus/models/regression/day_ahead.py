@@ -26,6 +26,7 @@ from nostradamus.models.base import (
     Space,
 )
 from nostradamus.models.common.calendar_features import steps_in_a_day
+from nostradamus.models.common.transforms import Asinh
 from nostradamus.utils import timestamps
 from nostradamus.utils.timestamps import DAY_SECONDS
 
@@ -41,35 +42,22 @@ RECENT_DAYS = 28  # whose misses give the band
 
 @dataclass(frozen=True)
 class _Scaling:
-    """The area hyperbolic sine around the median, which tames spikes and bears negative prices."""
-
-    centre: float
-    spread: float
+    target: Asinh
     means: Array
     deviations: Array
 
     @classmethod
     def of(cls, history: History, day: int, softness: float) -> Self:
-        recent = history.y[-365 * day :]
-        spread = 1.48 * float(np.median(np.abs(recent - np.median(recent))))
         columns = np.hstack((history.known[: len(history.y)], history.past))[-365 * day :]
         deviations = np.where(columns.std(axis=0) > 0, columns.std(axis=0), np.inf)
-        return cls(
-            float(np.median(recent)),
-            softness * max(spread, 0.3 * recent.std(), 1e-300),
-            columns.mean(axis=0),
-            deviations,
-        )
+        return cls(Asinh.of(history.y[-365 * day :], softness), columns.mean(axis=0), deviations)
 
     def apply(self, history: History, day: int) -> "_Days":
         count = history.known.shape[1]
         known = (history.known - self.means[:count]) / self.deviations[:count]
         past = (history.past - self.means[count:]) / self.deviations[count:]
         known = np.pad(known, ((0, day), (0, 0)), mode="edge")
-        return _Days(np.arcsinh((history.y - self.centre) / self.spread), known.T, past.T, history.stamps, day)
-
-    def invert(self, values: Array) -> Array:
-        return np.asarray(np.sinh(values.clip(-20, 20)) * self.spread + self.centre)
+        return _Days(self.target.apply(history.y), known.T, past.T, history.stamps, day)
 
 
 @dataclass(frozen=True)
@@ -139,7 +127,7 @@ class _Fitted(Fitted):
             width = np.concatenate([np.full(day, np.nan) if one.width is None else one.width for one in parts])[
                 :horizon
             ]
-            bands.append(self.scaling.invert(np.array([point, point - width, point + width])))
+            bands.append(self.scaling.target.invert(np.array([point, point - width, point + width])))
         point, low, high = np.stack(bands, axis=1)
         return Prediction(point) if np.isnan(low).any() else Prediction(point, low, high)
 
