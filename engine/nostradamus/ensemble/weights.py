@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import minimize
+from scipy.special import log_softmax
 
 from nostradamus.models.base import Array
 
@@ -16,6 +18,9 @@ OVERWHELMING, OVERWHELMING_EXPONENT = 2.5, 6.0
 TRIM = 0.12  # of the weight, at each end
 MOST_POINTS = 60_000
 LEAST_WEIGHT = 0.002  # of the largest
+# Stacking overfits the backtests of a few series. Past that, its strength grows with their number toward the most.
+FEWEST_STACKED, HALF_STRENGTH_SERIES, STACKING_STRENGTH = 20, 60, 150.0
+STACKED_POINTS = 20_000
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,7 @@ class Backtests:
     actual: Array
     step: Array
     evidence: float  # about how many independent errors they amount to
+    series: int
 
     @classmethod
     def of(cls, bands: Sequence[Array], actual: Array, scale: Array, covered: int) -> "Backtests":
@@ -35,37 +41,87 @@ class Backtests:
         seen = ~np.isnan(actual) & ~np.isnan(stack[:, 0]).all(axis=0)
         step = np.broadcast_to(np.arange(actual.shape[2]), actual.shape)[seen]
         # Errors within a window go together, as do series that share a calendar.
-        evidence = seen.any(axis=(1, 2)).sum() ** 0.8 * covered / np.sqrt(actual.shape[2])
-        return cls((stack / scale)[:, :, seen], (actual / scale)[seen], step, float(evidence))
+        series = int(seen.any(axis=(1, 2)).sum())
+        evidence = series**0.8 * covered / np.sqrt(actual.shape[2])
+        return cls((stack / scale)[:, :, seen], (actual / scale)[seen], step, float(evidence), series)
+
+
+@dataclass(frozen=True)
+class _Misses:
+    """The errors of all backtests, side by side."""
+
+    errors: Array  # candidate, point
+    shares: Array  # of each point in a mean
+    evidence: float
+    series: int
+
+    @classmethod
+    def of(cls, prior: Array, backtests: Sequence[Backtests]) -> "_Misses | None":
+        """None if there is nothing to judge by, or no choice to make."""
+        backtests = [part for part in backtests if len(part.actual)]
+        if not backtests or len(prior) == 1:
+            return None
+        evidence = sum(part.evidence for part in backtests)
+        errors = np.hstack([part.bands[:, 0] - part.actual for part in backtests])
+        shares = np.concatenate([np.full(len(p.actual), p.evidence / len(p.actual) / evidence) for p in backtests])
+        gaps = np.isnan(errors).any(axis=0)
+        errors[:, gaps] = np.where(np.isnan(errors[:, gaps]), combine(errors[:, gaps], prior), errors[:, gaps])
+        # A series may be too short for every member, and have only the baselines' forecasts.
+        made = ~np.isnan(errors[0])
+        series = max(part.series for part in backtests)
+        return cls(errors[:, made].clip(-20, 20), shares[made], evidence, series) if made.any() else None
+
+    @property
+    def sureness(self) -> float:
+        return self.evidence / (self.evidence + HALF_EXPONENT_SAMPLES)
+
+    def merits(self) -> Array:
+        errors = np.abs(self.errors) @ self.shares + 1e-6
+        excess = np.log(errors / errors.min())
+        beyond = (excess - np.log(OVERWHELMING)).clip(min=0) * min(1.0, self.evidence / 4)
+        return np.asarray(np.exp(-ERROR_EXPONENT * self.sureness * excess - OVERWHELMING_EXPONENT * beyond))
+
+    def stacked(self, weights: Array) -> Array:
+        """Move the weights toward the blend with the least error, which rewards members whose errors cancel.
+
+        The Kullback-Leibler divergence from ``weights`` is the penalty.
+        """
+        kept = weights > 0
+        # A fixed stride could fall on the same step of every window.
+        points = np.random.default_rng(0).permutation(len(self.shares))[:STACKED_POINTS]
+        errors, shares = self.errors[kept][:, points], self.shares[points] / self.shares[points].sum()
+        errors = errors / (np.abs(weights[kept] @ errors) @ shares + 1e-6)
+        strength = STACKING_STRENGTH * self.sureness * self.series / (self.series + HALF_STRENGTH_SERIES)
+        start = np.log(weights[kept])
+
+        def loss(logits: Array) -> tuple[float, Array]:
+            logs = log_softmax(logits)
+            moved = np.exp(logs)
+            miss = np.einsum("i,ij", moved, errors)
+            size = np.hypot(miss, 0.05)  # the absolute error, made smooth
+            slope = strength * np.einsum("ij,j", errors, shares * miss / size) + logs - start
+            return strength * (size * shares).sum() + moved @ (logs - start), moved * (slope - moved @ slope)
+
+        found = np.zeros(len(weights))
+        found[kept] = np.exp(log_softmax(minimize(loss, start, jac=True, method="L-BFGS-B").x))
+        return found
 
 
 def merits(prior: Array, backtests: Sequence[Backtests]) -> Array:
     """Return what each weight is multiplied by: 1 for the best, and less for others as far as the evidence allows."""
-    backtests = [part for part in backtests if len(part.actual)]
-    if not backtests or len(prior) == 1:
-        return np.ones(len(prior))
-    evidence = sum(part.evidence for part in backtests)
-    points = np.hstack([part.bands[:, 0] for part in backtests])
-    actual = np.concatenate([part.actual for part in backtests])
-    shares = np.concatenate([np.full(len(p.actual), p.evidence / len(p.actual) / evidence) for p in backtests])
-    points = np.where(np.isnan(points), combine(points, prior), points)
-    # A series may be too short for every member, and have only the baselines' forecasts.
-    made = ~np.isnan(points[0])
-    if not made.any():
-        return np.ones(len(prior))
-    points, actual, shares = points[:, made], actual[made], shares[made]
-    sureness = evidence / (evidence + HALF_EXPONENT_SAMPLES)
-
-    errors = np.abs(points - actual).clip(max=20) @ shares + 1e-6
-    excess = np.log(errors / errors.min())
-    beyond = (excess - np.log(OVERWHELMING)).clip(min=0) * min(1.0, evidence / 4)
-    return np.asarray(np.exp(-ERROR_EXPONENT * sureness * excess - OVERWHELMING_EXPONENT * beyond))
+    misses = _Misses.of(prior, backtests)
+    return misses.merits() if misses else np.ones(len(prior))
 
 
 def weigh(prior: Array, backtests: Sequence[Backtests]) -> Array:
     """Move the prior weights toward what did well. They sum to 1."""
-    weights = prior * merits(prior, backtests)
-    weights[weights < LEAST_WEIGHT * weights.max()] = 0
+    misses = _Misses.of(prior, backtests)
+    weights = _pruned(prior * misses.merits() if misses else prior)
+    return _pruned(misses.stacked(weights)) if misses and misses.series > FEWEST_STACKED else weights
+
+
+def _pruned(weights: Array) -> Array:
+    weights = np.where(weights < LEAST_WEIGHT * weights.max(), 0, weights)
     return np.asarray(weights / weights.sum())
 
 

@@ -1,20 +1,19 @@
 """Chooses among a group's candidates: who goes on after the search, and with what weight."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nostradamus.ensemble.weights import Backtests, weigh
 from nostradamus.evaluation.scoring import actuals, disturbed_by, validation_actuals
 from nostradamus.models.base import Array
+from nostradamus.preprocessing.effects.filters import Mask
 from nostradamus.selection.candidates import Candidate, empty_bands
 from nostradamus.selection.plan import Group, Plan
 from nostradamus.selection.presets import BASELINES
 from nostradamus.selection.priors import prior_weights
 from nostradamus.selection.protocols import FEW_SERIES
-
-Mask = NDArray[np.bool_]
 
 
 def validation_backtests(group: Group, candidates: Sequence[Candidate]) -> list[Backtests]:
@@ -47,7 +46,7 @@ def weights_of(
     if not plan.protocol.blends:
         weights[places[np.argmin([member.trial.rank for member in members])]] = 1
     else:
-        parts = [Backtests(part.bands[places], part.actual, part.step, part.evidence) for part in backtests]
+        parts = [replace(part, bands=part.bands[places]) for part in backtests]
         prior = prior_weights(members, group.shape.series * group.shape.length, plan.preset.effort)
         weights[places] = weigh(prior, parts)
     return weights

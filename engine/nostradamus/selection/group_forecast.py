@@ -14,6 +14,7 @@ from nostradamus.evaluation.backtest import Backtester
 from nostradamus.evaluation.splits import Fold
 from nostradamus.models.base import Array
 from nostradamus.models.registry import MODELS
+from nostradamus.preprocessing.effects.filters import Mask
 from nostradamus.preprocessing.series import Series
 from nostradamus.selection import choice
 from nostradamus.selection.candidates import Candidate, empty_bands
@@ -74,7 +75,7 @@ def forecast_group(
     group: Group,
     candidates: Sequence[Candidate],
     errors: Mapping[str, str],
-    aside: Mapping[int, choice.Mask],
+    aside: Mapping[int, Mask],
 ) -> GroupForecast:
     """``aside`` marks the shocks and stock-outs of the series that had any, by their place in the group."""
     candidates = [with_baseline(group, candidate) for candidate in candidates]
@@ -85,7 +86,7 @@ def forecast_group(
         listed = " ".join(f"{name}: {reason}" for name, reason in reasons.items())
         raise InputError(f"None of the chosen models could forecast this data. {listed} Leave out `models` to try all.")
 
-    def fitted(able: choice.Mask, backtests: list[Backtests], steps: int) -> tuple[Array, list[int], Array]:
+    def fitted(able: Mask, backtests: list[Backtests], steps: int) -> tuple[Array, list[int], Array]:
         """The weights, the reserve and the multipliers."""
         weights = _merged(candidates, choice.weights_of(plan, group, able, candidates, backtests))
         reserve = sorted(range(len(candidates)), key=lambda n: (not able[n], candidates[n].trial.rank))

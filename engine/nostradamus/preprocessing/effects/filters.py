@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Array = NDArray[Any]  # large tables are in single precision, and a mask serves as weights
+Mask = NDArray[np.bool_]
 
 TINY = 1e-12
 
