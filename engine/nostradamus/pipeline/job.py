@@ -61,7 +61,9 @@ def _pending(
     outcomes: Mapping[str, TaskResult],
 ) -> Stage:
     left = sorted((one for part in specs for one in part if one.key not in outcomes), key=lambda one: one.cost)
-    return Stage(label, tuple(one.task() for one in left), share, None if math.isinf(deadline) else deadline)
+    if math.isinf(deadline):  # every task will run, and starting with the costliest keeps all cores busy to the end
+        return Stage(label, tuple(one.task() for one in reversed(left)), share)
+    return Stage(label, tuple(one.task() for one in left), share, deadline)
 
 
 def _refresh(

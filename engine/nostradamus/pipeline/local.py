@@ -94,9 +94,7 @@ class LocalRunner:
         self._children.close()
 
     def run(self, stage: Stage) -> Iterator[tuple[Task, TaskResult]]:
-        # With no deadline every task runs, and starting the most expensive first keeps all cores busy to the end.
-        tasks = stage.tasks if stage.deadline else stage.tasks[::-1]
-        running = {self._threads.submit(self._run, task, stage.deadline or float("inf")): task for task in tasks}
+        running = {self._threads.submit(self._run, task, stage.deadline or float("inf")): task for task in stage.tasks}
         return ((running[done], done.result()) for done in as_completed(running))
 
     def _run(self, task: Task, deadline: float) -> TaskResult:

@@ -35,7 +35,7 @@ class TaskResult:
 @dataclass(frozen=True)
 class Stage:
     label: str  # for people: "Trying models"
-    tasks: tuple[Task, ...]  # those with no outcome yet, cheapest first; none when the job is over
+    tasks: tuple[Task, ...]  # those with no outcome yet, in the best order to start them; none when the job is over
     share: tuple[float, float]  # the part of the progress bar that it covers, within 0 to 1
     deadline: float | None = None  # Unix time at which unfinished tasks get TaskResult(error=OUT_OF_TIME)
     result: "Record | None" = None  # set once the forecast is ready, while benchmarks may still run
