@@ -17,9 +17,9 @@ from nostradamus.exhibit import Exhibit
 from nostradamus.models.base import Array, FitContext, History, ModelError
 from nostradamus.models.entry import Entry
 from nostradamus.models.registry import MODELS
+from nostradamus.preprocessing.effects.filters import Mask
 from nostradamus.preprocessing.preparation import Fit, Prepared, shared_preparer, typical_length
 from nostradamus.preprocessing.series import LONGEST_HISTORY, Series
-from nostradamus.preprocessing.shocks import Mask
 
 BATCH = 256
 REFIT = 0.15

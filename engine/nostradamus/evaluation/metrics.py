@@ -34,7 +34,9 @@ def errors(actual: Array, forecast: Array, naive_error: Array) -> dict[str, Arra
 
 def seasonal_naive_error(y: Array, season: int) -> float:
     lag = season if len(y) > season else 1
-    return float(mean(np.abs(y[lag:] - y[:-lag])))
+    misses = np.abs(y[lag:] - y[:-lag])
+    misses = misses[~np.isnan(misses)]
+    return float(misses.sum()) / len(misses) if len(misses) else np.nan
 
 
 def overall(values: Array) -> float | None:

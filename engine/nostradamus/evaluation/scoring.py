@@ -26,8 +26,8 @@ def scales(series: Sequence[Series], season: int) -> Array:
         seen = y[~np.isnan(y)]
         if not len(seen):
             return 1.0
-        error = np.nan_to_num(seasonal_naive_error(y, season)) or float(seen.std())
-        return max(float(error), 0.02 * float(seen.std())) or abs(float(seen[0])) or 1.0
+        error, deviation = seasonal_naive_error(y, season), float(seen.std())
+        return max(error if error > 0 else deviation, 0.02 * deviation) or abs(float(seen[0])) or 1.0
 
     return np.array([scale(one.y) for one in series])
 

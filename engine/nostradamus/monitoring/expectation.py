@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from nostradamus.evaluation.metrics import mean
 from nostradamus.models.base import Array
+from nostradamus.preprocessing.effects.filters import Mask
 
-Mask = NDArray[np.bool_]
 Keys = NDArray[np.int64]
 REACHES = (1, 2, 4, 8, 16)  # values on each side, that a level may be taken from
 CYCLES = 8  # on each side, that a seasonal effect is taken from

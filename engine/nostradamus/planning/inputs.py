@@ -12,10 +12,9 @@ from nostradamus.hierarchy.structure import Hierarchy
 from nostradamus.hierarchy.sums import with_sums
 from nostradamus.notes import Note
 from nostradamus.options import ForecastOptions, Stretch
+from nostradamus.preprocessing.effects.filters import Mask
 from nostradamus.utils import timestamps
 from nostradamus.utils.formatting import count, listing
-
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)

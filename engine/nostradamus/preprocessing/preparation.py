@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nostradamus.models.base import Z80, Array, FitContext, History
+from nostradamus.preprocessing.effects.filters import Mask
 from nostradamus.preprocessing.effects.regression import Effects, estimate
 from nostradamus.preprocessing.repairs import fill_gaps, find_outliers
 from nostradamus.preprocessing.series import LONGEST_HISTORY, Series, carry_forward
-from nostradamus.preprocessing.shocks import Mask, find_dead_end, find_repeats, find_shocks, find_stock_outs
+from nostradamus.preprocessing.shocks import find_dead_end, find_repeats, find_shocks, find_stock_outs
 from nostradamus.utils.timestamps import DAY_SECONDS, YEAR_DAYS
 
 BLOCK_SERIES, BLOCK_POINTS = 1024, 400_000  # the most in one fit of the effects

@@ -1,11 +1,11 @@
 """Gaps and outliers, repaired from the values given and from nothing later."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from nostradamus.models.base import Array
 from nostradamus.models.common import seasonal
+from nostradamus.preprocessing.effects.filters import moving_median
 
 # In typical deviations. High, because a wrongly removed peak costs more than a mild outlier left in.
 OUTLIER = 12.0
@@ -42,11 +42,6 @@ def _latest_level(values: Array) -> float:
     return float(min(means, key=lambda mean: np.abs(values[1:] - mean[:-1]).sum())[-1])
 
 
-def _running_median(values: Array, width: int) -> Array:
-    padded = np.pad(values, width // 2, mode="reflect")
-    return np.sort(sliding_window_view(padded, width), axis=1)[:, width // 2]
-
-
 def find_outliers(y: Array, seasons: tuple[int, ...], known: Array) -> NDArray[np.bool_]:
     """Lone spikes that neither a season nor a covariate explains."""
     nothing = np.zeros(len(y), dtype=bool)
@@ -57,9 +52,9 @@ def find_outliers(y: Array, seasons: tuple[int, ...], known: Array) -> NDArray[n
     usual = jumps[len(jumps) // 2]
     if usual == 0 or jumps[-1] < OUTLIER * usual / 2:
         return nothing
-    deviation = y - _running_median(y, 5)
+    deviation = y - moving_median(y, 5)
     # A noisy stretch, or a high level with noise in proportion, raises the bar where it is.
-    local = _running_median(np.abs(np.diff(y, prepend=y[1])), min(25, len(y) - 1) | 1)
+    local = moving_median(np.abs(np.diff(y, prepend=y[1])), min(25, len(y) - 1) | 1)
     bar = OUTLIER * np.maximum(local, max(usual, jumps[len(jumps) * 3 // 4] / 2)) / 2
     bar[-1] *= 2  # the last value may be the first of a new level
     odd = np.abs(deviation) > bar

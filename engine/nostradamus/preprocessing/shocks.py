@@ -4,11 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nostradamus.models.base import Array, FitContext
-from nostradamus.preprocessing.effects.filters import moving_median
+from nostradamus.preprocessing.effects.filters import Mask, moving_median
 from nostradamus.preprocessing.effects.terms import season_cells
 from nostradamus.utils.timestamps import DAY_SECONDS, YEAR_DAYS
-
-Mask = NDArray[np.bool_]
 
 SURPRISE = 7.0  # the log of the odds against a run of zeros, anywhere in the history, from which it is a stock-out
 SHOCK = 7.0  # robust standard deviations

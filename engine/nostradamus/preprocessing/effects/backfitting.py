@@ -1,18 +1,15 @@
 """Fits each group of terms in turn to what the others leave, around a moving level."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nostradamus.models.base import FitContext
 from nostradamus.preprocessing.effects import terms
-from nostradamus.preprocessing.effects.filters import TINY, Array, mean, moving_mean, robust_scale
+from nostradamus.preprocessing.effects.filters import TINY, Array, Mask, mean, moving_mean, robust_scale
 from nostradamus.preprocessing.effects.shrinkage import cell_effects, cell_sums, common_noise
 from nostradamus.preprocessing.effects.slopes import Slopes, Terms
 from nostradamus.preprocessing.effects.terms import Cells, Periods
 from nostradamus.preprocessing.effects.yearly import FEWEST_SHARING, yearly_effects
 from nostradamus.utils.timestamps import DAY_SECONDS, YEAR_DAYS
-
-Mask = NDArray[np.bool_]
 
 PASSES = 3
 HUBER = 2.5  # standard deviations at which a residual is capped

@@ -4,18 +4,15 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nostradamus.models.base import FitContext
 from nostradamus.preprocessing.effects import terms
 from nostradamus.preprocessing.effects.backfitting import HOLIDAYS, Backfit
-from nostradamus.preprocessing.effects.filters import Array, mean, moving_mean
+from nostradamus.preprocessing.effects.filters import Array, Mask, mean, moving_mean
 from nostradamus.preprocessing.effects.shrinkage import cell_sums
 from nostradamus.preprocessing.effects.slopes import Terms
 from nostradamus.preprocessing.effects.terms import Cells
 from nostradamus.utils.timestamps import DAY_SECONDS, YEAR_DAYS
-
-Mask = NDArray[np.bool_]
 
 LARGEST_LOG_EFFECT = 5.0
 SPARSE = 0.5  # the share of zeros from which effects only multiply

@@ -10,11 +10,11 @@ from itertools import pairwise
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nostradamus.preprocessing.effects.filters import (
     TINY,
     Array,
+    Mask,
     bridged,
     mean,
     moving_mean,
@@ -25,8 +25,6 @@ from nostradamus.preprocessing.effects.filters import (
 from nostradamus.preprocessing.effects.terms import Cells, Periods
 from nostradamus.utils import timestamps
 from nostradamus.utils.timestamps import YEAR_DAYS
-
-Mask = NDArray[np.bool_]
 
 SHORTEST = 0.85  # years of history from which a profile is sought
 FADING = 0.9  # the weight of a year against the next
