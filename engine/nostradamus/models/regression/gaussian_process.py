@@ -145,7 +145,7 @@ class GaussianProcess(Model):
     def suits(self, shape: DataProfile) -> bool:
         day = steps_in_a_day(shape.step_seconds)
         fits = FEWEST_DAYS * day <= shape.length and shape.horizon <= MOST_DAYS_AHEAD * day
-        return day in shape.seasons and day <= FINEST_DAY and fits
+        return shape.covariates and day in shape.seasons and day <= FINEST_DAY and fits
 
     def reads_known(self, params: Params) -> bool:
         return True
