@@ -51,7 +51,7 @@ def worker(concurrency: int | None, check: bool) -> None:
 
 @click.command()
 def migrate() -> None:
-    """Bring the database up to date. `serve`, `worker`, `users` and `api-keys` also do this as they start."""
+    """Bring the database up to date. `serve`, `worker`, `users` and `keys` also do this as they start."""
     click.echo(f"The database {open_database()} is up to date.", err=True)
 
 
