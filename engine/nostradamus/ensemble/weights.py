@@ -19,7 +19,7 @@ TRIM = 0.12  # of the weight, at each end
 MOST_POINTS = 60_000
 LEAST_WEIGHT = 0.002  # of the largest
 # Stacking overfits the backtests of a few series. Past that, its strength grows with their number toward the most.
-FEWEST_STACKED, HALF_STRENGTH_SERIES, STACKING_STRENGTH = 20, 60, 150.0
+FEWEST_STACKED, HALF_STRENGTH_SERIES, STACKING_STRENGTH = 20, 60, 75.0
 STACKED_POINTS = 20_000
 
 
@@ -113,11 +113,11 @@ def merits(prior: Array, backtests: Sequence[Backtests]) -> Array:
     return misses.merits() if misses else np.ones(len(prior))
 
 
-def weigh(prior: Array, backtests: Sequence[Backtests]) -> Array:
+def weigh(prior: Array, backtests: Sequence[Backtests], *, stack: bool = True) -> Array:
     """Move the prior weights toward what did well. They sum to 1."""
     misses = _Misses.of(prior, backtests)
     weights = _pruned(prior * misses.merits() if misses else prior)
-    return _pruned(misses.stacked(weights)) if misses and misses.series > FEWEST_STACKED else weights
+    return _pruned(misses.stacked(weights)) if stack and misses and misses.series > FEWEST_STACKED else weights
 
 
 def _pruned(weights: Array) -> Array:

@@ -84,13 +84,8 @@ def study_tasks(plan: Plan, group: Group, clock: Clock, candidates: Sequence[Can
     """Return an Optuna study for each of the few models whose defaults came near enough to the best to win."""
     if plan.options.models or not plan.preset.studies:
         return []
-    backtests = choice.validation_backtests(group, candidates)
     weights: Counter[str] = Counter()
-    for one, weight in zip(
-        candidates,
-        choice.weights_of(plan, group, choice.eligible(group, candidates), candidates, backtests),
-        strict=True,
-    ):
+    for one, weight in zip(candidates, choice.search_weights(plan, group, candidates), strict=True):
         weights[one.model] += weight
     best = {one.model: one.trial.rank for one in reversed(candidates)}
     near = [name for name, _ in weights.most_common() if best[name] < CONTENDER * min(best.values())]

@@ -36,7 +36,13 @@ def holdout_backtests(group: Group, candidates: Sequence[Candidate], aside: Mapp
 
 
 def weights_of(
-    plan: Plan, group: Group, allowed: Mask, candidates: Sequence[Candidate], backtests: Sequence[Backtests]
+    plan: Plan,
+    group: Group,
+    allowed: Mask,
+    candidates: Sequence[Candidate],
+    backtests: Sequence[Backtests],
+    *,
+    stack: bool = True,
 ) -> Array:
     """Zero for those not ``allowed``, which are there only as baselines."""
     weights, places = np.zeros(len(candidates)), np.flatnonzero(allowed)
@@ -48,7 +54,7 @@ def weights_of(
     else:
         parts = [replace(part, bands=part.bands[places]) for part in backtests]
         prior = prior_weights(members, group.shape.series * group.shape.length, plan.preset.effort)
-        weights[places] = weigh(prior, parts)
+        weights[places] = weigh(prior, parts, stack=stack)
     return weights
 
 
@@ -56,9 +62,15 @@ def eligible(group: Group, candidates: Sequence[Candidate]) -> Mask:
     return np.array([candidate.model in group.models for candidate in candidates], dtype=bool)
 
 
+def search_weights(plan: Plan, group: Group, candidates: Sequence[Candidate]) -> Array:
+    """The weights by validation, for choosing who goes on. Stacking would drop good candidates for being alike."""
+    backtests = validation_backtests(group, candidates)
+    return weights_of(plan, group, eligible(group, candidates), candidates, backtests, stack=False)
+
+
 def shortlist(plan: Plan, group: Group, candidates: Sequence[Candidate]) -> list[Candidate]:
     """Those worth running on every series. ``candidates`` come best first within each model."""
-    weights = weights_of(plan, group, eligible(group, candidates), candidates, validation_backtests(group, candidates))
+    weights = search_weights(plan, group, candidates)
     heaviest = np.argsort(-weights, kind="stable")
     chosen = {int(place) for place in heaviest[: plan.preset.finalists] if weights[place] > 0}
     # Baselines and models asked for by name are always scored; with few series, every model is.
