@@ -74,6 +74,8 @@ def find_covariates(
     used = [name for name in values if name not in left_out]
     ahead = without_blank_end(ahead[["unique_id", "ds", *names["known"]]])
     note_known_gaps(layout.frame, history, ahead, context.notes)
+    if names["known"] and not layout.rule.gathers:
+        note_shared_steps(positions, grid, context.notes)
     return Covariates(
         history[used],
         ahead,
@@ -135,6 +137,16 @@ def note_known_gaps(frame: pd.DataFrame, history: pd.DataFrame, ahead: pd.DataFr
             filler = "its usual value" if history[name].dtype == "category" else "the value before"
             text = f"{KNOWN_GAP} {quote(name)} has no value at {dates}. Models see {filler} there."
             notes.warn(text, "known_covariates")
+
+
+def note_shared_steps(positions: Positions, grid: Grid, notes: Notes) -> None:
+    """Say where coming rows fall on one step, as they do when the clocks go back."""
+    later = positions.step >= grid.lengths[positions.series]
+    places = pd.DataFrame({"series": positions.series[later], "step": positions.step[later]})
+    if len(shared := places[places.duplicated()]):
+        first = grid.calendar.shift(grid.origins[shared["series"].to_numpy()[:1]], shared["step"].to_numpy()[:1])
+        text = f"{KNOWN_GAP}s have several rows for one step, first at {timestamps.written(first)[0]}."
+        notes.repair(f"{text} Their numbers were averaged, and the forecast has one value there.")
 
 
 def overlay(earlier: pd.DataFrame, later: pd.DataFrame, names: np.ndarray) -> pd.DataFrame:
@@ -204,7 +216,9 @@ def _reaches_ahead(history: pd.Series, ahead: pd.Series, y: np.ndarray, steps: i
 def _explain(known: list[str], past: list[str], left_out: dict[str, str], context: ReadContext) -> None:
     notes, options = context.notes, context.options
     if known and options.known_covariates is None:
-        text = f"The last rows have no target but do have {quoted(known, 12)}: covariates that are known ahead."
+        text = (
+            f"The last rows give the coming values of {quoted(known, 12)}, so the forecast can use what is known ahead."
+        )
         notes.guess(text, "known_covariates")
     if past and options.past_covariates is None:
         notes.guess(f"{OFFERED}: {quoted(past, 12)}.", "past_covariates")

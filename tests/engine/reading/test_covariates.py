@@ -4,7 +4,7 @@ import pytest
 
 import nostradamus
 from nostradamus import InputError
-from nostradamus.reading import with_future
+from nostradamus.reading import with_future, with_rows
 from nostradamus.reading.samples import sample_csv
 from tests.engine.reading.files import DAYS, read, said, values
 
@@ -126,3 +126,21 @@ def test_future_values_that_do_not_fit_are_refused(spoil, message):
     history, later = split(table())
     with pytest.raises(InputError, match=message):
         with_future(nostradamus.read(history), spoil(later))
+
+
+@pytest.mark.parametrize("way", ["in the file", "as future values", "as new rows"])
+def test_a_coming_hour_that_the_clocks_repeat_is_averaged_and_said(way):
+    hours = pd.date_range("2022-10-20", "2022-10-30 23:00", freq="h", tz="Europe/Berlin").tz_localize(None)
+    load = np.random.default_rng(0).uniform(50, 80, len(hours))
+    frame = pd.DataFrame({"hour": hours, "price": values(len(hours)), "load": load})
+    frame.loc[frame.hour >= "2022-10-30", "price"] = np.nan
+    options = {"target": "price", "known_covariates": ["load"]}
+    if way == "in the file":
+        data = nostradamus.read(frame, **options)
+    elif way == "as future values":
+        data = with_future(nostradamus.read(frame[:-25], **options), frame[-25:].drop(columns="price"))
+    else:
+        data = with_rows(nostradamus.read(frame[:-30], **options), frame[-30:])
+    assert data._ahead["load"].iloc[2] == pytest.approx(load[-23:-21].mean())
+    assert "several rows for one step, first at 2022-10-30 02:00" in said(data, "repair")
+    assert "several rows" not in said(nostradamus.read(frame.drop_duplicates("hour"), **options))

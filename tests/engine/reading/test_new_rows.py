@@ -193,3 +193,12 @@ def test_a_lone_period_is_read_as_a_step_of_the_dataset(alias, written):
 def test_rows_of_no_use_are_refused(row, message):
     with pytest.raises(InputError, match=message):
         with_rows(nostradamus.read(orders()), f"order,date,amount\n9000,{row}\n".encode())
+
+
+def test_a_whole_export_again_does_not_repeat_the_notes_on_its_layout():
+    def export(days):
+        return f"Sales by store\n\n{shops(ds=DAYS[:days]).to_csv(index=False)}".encode()
+
+    data = with_rows(nostradamus.read(export(30)), export(31))
+    assert said(data).count("Sales by store") == 1
+    assert "2 values were added, and 60 replaced on dates that came again (none changed)" in said(data)

@@ -16,7 +16,14 @@ from nostradamus.reading.columns.observations import Observations
 from nostradamus.reading.common.context import Notes, ReadContext, count, quoted
 from nostradamus.reading.common.limits import Limits, OverLimit
 from nostradamus.reading.common.rows import Rows
-from nostradamus.reading.covariates import KNOWN_GAP, note_known_gaps, on_grid, overlay, without_blank_end
+from nostradamus.reading.covariates import (
+    KNOWN_GAP,
+    note_known_gaps,
+    note_shared_steps,
+    on_grid,
+    overlay,
+    without_blank_end,
+)
 from nostradamus.reading.grid import describe
 from nostradamus.reading.grid.edges import without_outlying_dates
 from nostradamus.reading.grid.even import Grid, Layout, lay_out
@@ -67,16 +74,20 @@ def _add(dataset: Dataset, source: Any, limits: Limits) -> Dataset:
     layout = lay_out(placed, rows.take(blank), names, context, plans=bool(understood.known_covariates))
     history, ahead = _covariates(dataset, merged.records if rule.gathers else new, new, layout, names)
     note_known_gaps(layout.frame, history, ahead, context.notes)
+    if understood.known_covariates and not rule.gathers:
+        note_shared_steps(layout.locate(_rows(new)), layout.grid, context.notes)
     extent = describe.extent(layout, ahead, understood.fill, context.notes)
 
     text = f"{count(merged.added, 'value', 'were')} added"
     if merged.replaced:
-        text += f", and {merged.replaced:,} replaced on dates that came again, {merged.changed:,} of them with a change"
+        text += f", and {merged.replaced:,} replaced on dates that came again ({merged.changed or 'none'} changed)"
     said.repair(f"{text}.")
     if arrivals := sorted(set(layout.grid.names) - set(grid.names), key=natural):
         said.repair(f"{count(len(arrivals), 'series', 'are')} new: {quoted(arrivals)}.")
     notes = [note for note in dataset.notes if not _is_outdated(note)] + context.notes
-    notes += [note.model_copy(update={"text": _NEW + note.text}) for note in said if note.kind != "guess"]
+    # A whole export again has the same title and total rows, of which the notes have told already.
+    news = [note for note in said if note.kind != "guess" and note not in notes]
+    notes += [note.model_copy(update={"text": _NEW + note.text}) for note in news]
     records = merged.records.iloc[: None if rule.gathers else 0]
     records = records.assign(unique_id=pd.Categorical.from_codes(records["series"], names)).drop(columns="series")
     grown = Dataset(

@@ -21,6 +21,7 @@ from nostradamus.reading.covariates import (
     KNOWN_GAP,
     OFFERED,
     note_known_gaps,
+    note_shared_steps,
     on_grid,
     overlay,
     read_labels,
@@ -118,7 +119,10 @@ def _place(table: Table, given: dict[str, Column], dataset: Dataset, context: Re
         raise InputError(f"no row falls on a step after the end of the history ({understood.last}). Check the dates.")
     numbers = NumberReader(table, context.options, usual_mark=understood.decimal)
     values = {name: _values(column, dataset._covariates[name], numbers, context) for name, column in given.items()}
-    return on_grid(pd.DataFrame(values), Positions(source, series, step), grid)[1]
+    positions = Positions(source, series, step)
+    if not rule_of(dataset).gathers:
+        note_shared_steps(positions, grid, context.notes)
+    return on_grid(pd.DataFrame(values), positions, grid)[1]
 
 
 def _match_series(
