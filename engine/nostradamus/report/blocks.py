@@ -56,6 +56,7 @@ class TableColumn:
     cells: Sequence[Cell]
     numeric: bool = False
     hint: str = ""
+    ranges: bool = False  # two numbers, which a narrow screen may put on two lines
 
     @property
     def barred(self) -> bool:

@@ -50,8 +50,15 @@ def _ends_at(focus: Focus) -> list[str]:
     for row in table[table["complete"]].head(2).itertuples():
         parts.append(f"{row.period} {'at' if parts else 'should end at'} {number(row.forecast)}")
         if focus.has_new_data and not math.isnan(row.before):
-            parts[-1] += f" (it was {number(row.before)} before the new data)"
+            parts[-1] += f" ({_moved(row.forecast, row.before)})"
     return [f"{', and '.join(parts)}."] if parts else []
+
+
+def _moved(now: float, before: float) -> str:
+    """As a difference, since two large totals round to the same figure."""
+    if abs(now - before) <= 1e-4 * abs(before):
+        return "as before the new data"
+    return f"{number(abs(now - before), 2)} {'more' if now > before else 'less'} than before the new data"
 
 
 def _change(focus: Focus) -> list[str]:

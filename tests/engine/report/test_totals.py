@@ -49,7 +49,7 @@ def test_a_refresh_says_what_changed_and_has_a_report(regions):
     newer = regions.refresh(october)
     assert outlook(replace(Focus.on(newer), earlier=regions))[1:] == [
         "The latest month came to 240, 20% below the forecast.",
-        "2025 should end at 2,280 (it was 2,340 before the new data).",
+        "2025 should end at 2,280 (60 less than before the new data).",
     ]
     report = render_report(newer)
     words = re.sub(r"<script.*?</script>|<[^>]*>", " ", report[report.index("<body") : report.index("</footer>")])

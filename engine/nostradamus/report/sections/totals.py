@@ -67,7 +67,7 @@ def _by_period(focus: Focus, by: str | None, target: float | None) -> Table:
         level = f"{min(levels, key=lambda level: abs(level - 80)):g}"
         ends = zip(table[f"lo-{level}"], table[f"hi-{level}"], strict=True)
         ranges = [Cell(f"{fixed(low, decimals)} to {fixed(high, decimals)}", low) for low, high in ends]
-        columns.append(TableColumn("Likely range", ranges, numeric=True))
+        columns.append(TableColumn("Likely range", ranges, numeric=True, ranges=True))
         caption += f"The real figure should fall in the likely range {level} times in 100."
     if focus.adds_up and table["actual"].any():
         recorded = table["actual"].where(table["actual"] != 0)
