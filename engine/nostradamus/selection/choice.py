@@ -54,7 +54,8 @@ def weights_of(
     else:
         parts = [replace(part, bands=part.bands[places]) for part in backtests]
         prior = prior_weights(members, group.shape.series * group.shape.length, plan.preset.effort)
-        weights[places] = weigh(prior, parts, stack=stack)
+        # In sparse demand the least absolute error comes from members that say zero, and those spoil the bands.
+        weights[places] = weigh(prior, parts, stack=stack and not group.shape.sparse)
     return weights
 
 
