@@ -9,6 +9,7 @@ import pytest
 from tests import servers
 
 ROOT = Path(__file__).parents[2]
+UV = Path(sys.executable).with_name("uv")
 
 
 def _wheel(folder):
@@ -22,19 +23,11 @@ def test_it_serves_migrates_and_forecasts_without_the_checkout_or_torch(source, 
     monkeypatch.chdir(tmp_path)
     subprocess.run([sys.executable, "-m", "venv", "fresh"], check=True)
     wanted = _wheel(tmp_path) if source == "wheel" else f"git+{ROOT.as_uri()}"
-    subprocess.run(
-        [
-            "fresh/bin/pip",
-            "install",
-            "-q",
-            "--no-compile",
-            "-c",
-            ROOT / "constraints.txt",
-            wanted,
-            ROOT / "tests/plugin",
-        ],
-        check=True,
-    )
+    # `make install` brings uv where it works, and its cache then makes this quick. The git URL always tries pip.
+    installer = ["fresh/bin/pip", "install", "--no-compile"]
+    if source == "wheel" and UV.exists():
+        installer = [UV, "pip", "install", "--python", "fresh/bin/python"]
+    subprocess.run([*installer, "-q", "-c", ROOT / "constraints.txt", wanted, ROOT / "tests/plugin"], check=True)
     monkeypatch.setattr(servers, "NOSTRADAMUS", str(tmp_path / "fresh/bin/nostradamus"))
     upload = {"file": (ROOT / "examples/sales.csv").read_bytes()}
 

@@ -96,10 +96,12 @@ def test_only_the_best_preset_depends_on_an_extra():
     assert extras <= set(PRESETS["best"].models)
 
 
-def test_best_tunes_before_it_trains_the_networks_and_only_on_enough_data():
-    def searched(series):
-        stage = next_stage(nostradamus.read(panel(series)), ForecastOptions(horizon=6, preset="best"), {}, 0.0)
+def test_under_a_time_limit_best_tunes_before_it_trains_the_networks_and_only_on_enough_data():
+    def searched(series, time_limit=600):
+        options = ForecastOptions(horizon=6, preset="best", time_limit=time_limit)
+        stage = next_stage(nostradamus.read(panel(series)), options, {}, 0.0)
         return [task.model for task in stage.tasks if MODELS[task.model].extra]
 
     assert searched(60) == ["fine_tuned", "deep_mlp", "elman", "lstm", "gru", "esn", "cnn", "tcn"]
+    assert searched(60, time_limit=None) == searched(60)[::-1], "with no limit, the costliest start first"
     assert searched(2) == []
