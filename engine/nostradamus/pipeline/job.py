@@ -101,7 +101,7 @@ def stages(
     inputs = check(dataset, options, basis)
     if options.hierarchy:
         options = options.model_copy(update={"point": "mean"})
-    plan, log = make_plan(inputs.dataset, options), Log()
+    plan, log = make_plan(inputs.dataset, options, backtests=not basis), Log()
     if basis:
         yield from _refresh(plan, inputs, basis, outcomes, started)
         return

@@ -81,7 +81,8 @@ class Plan:
     skipped: dict[str, str]  # plug-ins that cannot run here, and why
 
 
-def make_plan(dataset: Dataset, options: ForecastOptions) -> Plan:
+def make_plan(dataset: Dataset, options: ForecastOptions, *, backtests: bool = True) -> Plan:
+    """Without ``backtests``, as in a refresh, the seasons are not sought a second time before the holdout."""
     horizon = options.horizon or dataset.understood.suggested_horizon
     options = options.model_copy(update={"horizon": horizon})
     ids = dataset.frame["unique_id"].to_numpy()
@@ -105,7 +106,9 @@ def make_plan(dataset: Dataset, options: ForecastOptions) -> Plan:
     )
     sparse = np.array([_is_sparse(one, holdout) for one in series])
     kinds = {"regular": np.flatnonzero(~sparse), "sparse": np.flatnonzero(sparse)}
-    groups = [_group(plan, name, rows, [series[row] for row in rows]) for name, rows in kinds.items() if len(rows)]
+    groups = [
+        _group(plan, name, rows, [series[row] for row in rows], backtests) for name, rows in kinds.items() if len(rows)
+    ]
     return replace(plan, groups=groups)
 
 
@@ -149,7 +152,7 @@ def seasons_for(plan: Plan, series: list[Series], *, sparse: bool) -> tuple[tupl
     return found, found or tuple(season for season in suggested[:1] if season < length and not sparse)
 
 
-def _group(plan: Plan, name: str, rows: NDArray[np.int64], series: list[Series]) -> Group:
+def _group(plan: Plan, name: str, rows: NDArray[np.int64], series: list[Series], backtests: bool) -> Group:
     options, preset, holdout, sparse = plan.options, plan.preset, plan.holdout, name == "sparse"
     before = [one.before(holdout.offsets[0] if holdout else 0) for one in series]
     # The holdout's length follows the whole job, so it may leave this group nothing to validate on.
@@ -165,7 +168,7 @@ def _group(plan: Plan, name: str, rows: NDArray[np.int64], series: list[Series])
     found, offered = seasons_for(plan, series, sparse=sparse)
     context = FitContext(
         plan.horizon,
-        seasons_for(plan, before, sparse=sparse)[1],
+        seasons_for(plan, before, sparse=sparse)[1] if backtests else offered,
         plan.dataset._calendar.step_seconds,
         plan.covariates.known_names,
         plan.covariates.past_names,
