@@ -35,6 +35,7 @@ class BacktestConfig(BaseModel):
     fill: str
     repair: bool
     effects: bool = True  # whether those of the calendar and the known covariates are taken out
+    seasonal: bool = True  # False if the user says that there is no season
     cohorts: float = math.inf  # how many of the largest a pooled model fits
 
     def until(self, deadline: float) -> Self:
@@ -107,7 +108,8 @@ class Backtester:
 
     def at_the_end(self, context: FitContext) -> list[Prepared | None]:
         """Return each series as it is prepared for a forecast from its end; None if it has no value."""
-        config, fit = self._config, Fit(0, -context.horizon) if self._config.effects else None
+        config = self._config
+        fit = Fit(0, -context.horizon, config.seasonal) if config.effects else None
         return [
             self.preparer.prepare(key, 0, context, lookback=LONGEST_HISTORY, repair=config.repair, fit=fit)
             if one.observed_before(0)
@@ -156,7 +158,7 @@ class Backtester:
         for later in fold.offsets:
             if offset <= later < fitted - REFIT * (self._length - fitted):
                 fitted = later
-        return Fit(fitted, fold.offsets[-1] - fold.steps)
+        return Fit(fitted, fold.offsets[-1] - fold.steps, self._config.seasonal)
 
     def _forecast(
         self,

@@ -50,21 +50,23 @@ def find(series: Sequence[Series], config: BacktestConfig, context: FitContext) 
             )
         if cut.step_at is not None:
             stretches.append((place, "new level", cut.step_at - length, cut.step_at - length + 1))
-    effects = {}
+    effects, fit = {}, Fit(0, -context.horizon, config.seasonal)
     if config.effects and (context.known_names or context.holidays):
-        effects = _effects(backtester.preparer, context)
+        effects = _effects(backtester.preparer, fit, context)
     if config.effects and context.past_names:
         # What is known only for the past is judged by what it says of the steps after it.
         lagged = [
             replace(one, known=np.pad(one.past, ((2, len(one.stamps)), (0, 0)), "edge")[: len(one.stamps)])
             for one in series
         ]
-        effects = _effects(Preparer(lagged, config.fill), replace(context, known_names=context.past_names)) | effects
+        effects = (
+            _effects(Preparer(lagged, config.fill), fit, replace(context, known_names=context.past_names)) | effects
+        )
     return Findings(stretches=stretches, effects=effects)
 
 
-def _effects(preparer: Preparer, context: FitContext) -> dict[str, Effect]:
-    blocks = [effects for effects, row in preparer.effects(Fit(0, -context.horizon), context).values() if row == 0]
+def _effects(preparer: Preparer, fit: Fit, context: FitContext) -> dict[str, Effect]:
+    blocks = [effects for effects, row in preparer.effects(fit, context).values() if row == 0]
     sums = sum(
         (np.array([one.scores, one.slopes, one.swings]) for one in blocks), np.zeros((3, len(context.known_names) + 1))
     )

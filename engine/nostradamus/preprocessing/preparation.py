@@ -53,6 +53,7 @@ class Fit:
 
     offset: int
     until: int  # negative past the end
+    seasonal: bool = True  # False leaves out the effects of the hour, the weekday and the date
 
 
 def blocks(count: int, length: int) -> Iterator[range]:
@@ -220,13 +221,13 @@ def _block_effects(series: Sequence[Series], fit: Fit, context: FitContext) -> E
         if len(known):
             columns = carry_forward(one.known[end - have : end + ahead])
             known[:, row] = np.pad(columns, ((length - have, 0), (0, 0)), mode="edge").T
-    name = _digest((y.shape, replace(context, horizon=0, deadline=0, past_names=())), (y, known, stamps))
+    name = _digest((y.shape, fit.seasonal, replace(context, horizon=0, deadline=0, past_names=())), (y, known, stamps))
     if (effects := _cache.pop(name, None)) is None:
         for row, values in enumerate(y):
             unlaunched = np.cumsum(np.nan_to_num(values) != 0) == 0
             aside[row] = unlaunched | find_stock_outs(values, stamps, context) | find_repeats(values, context)
             aside[row] |= find_dead_end(values, stamps, context)
-        effects = estimate(y, aside, known, stamps, context)
+        effects = estimate(y, aside, known, stamps, context, seasonal=fit.seasonal)
     _cache[name] = effects
     while sum(one.along.nbytes for one in list(_cache.values())) > CACHE_BYTES or len(_cache) > 512:
         _cache.popitem(last=False)

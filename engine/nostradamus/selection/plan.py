@@ -181,6 +181,7 @@ def _group(plan: Plan, name: str, rows: NDArray[np.int64], series: list[Series],
         fill=plan.dataset.understood.fill,
         repair=plan.protocol.repairs and not sparse,
         effects=plan.protocol.repairs,
+        seasonal=options.season != (1,),
         cohorts=np.inf if options.models else POOLED_COHORTS,
     )
     some = before[:: max(1, len(before) // 24)]

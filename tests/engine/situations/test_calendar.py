@@ -108,3 +108,14 @@ def test_a_new_product_borrows_the_ranges_season_and_an_old_one_keeps_its_own(mo
     truth = 200 * (winter if own else summer)
     result = forecast(pd.concat([*others, frame(dates, observed(truth), "it")[-months - 4 :]], ignore_index=True), 4)
     assert error(result, truth, name="it") < 0.12
+
+
+def test_a_season_of_one_step_turns_off_the_effect_of_the_date_and_keeps_the_covariates():
+    dates = pd.date_range("2021-01-01", "2023-12-24")
+    price = np.random.default_rng(0).uniform(8, 12, len(dates))
+    plain = 200 - 10 * price
+    truth = plain * bump(dates, 12, 18, 5, 1.5)
+    data = frame(dates, observed(truth), price=price)
+    found, none = (forecast(data, 30, models=["smoothing"], season=season) for season in (None, 1))
+    assert error(found, truth) < 0.1
+    assert error(none, plain) < 0.1

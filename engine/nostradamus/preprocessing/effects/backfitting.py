@@ -20,7 +20,10 @@ WORKING_DAYS, HOLIDAYS = -2, -1  # sources of terms that are no covariate
 class Backfit:
     """Parts are (series, steps with the horizon)."""
 
-    def __init__(self, values: Array, weights: Array, stamps: Array, seasons: list[Cells], context: FitContext) -> None:
+    def __init__(
+        self, values: Array, weights: Array, stamps: Array, seasons: list[Cells], context: FitContext, *, seasonal: bool
+    ) -> None:
+        self._seasonal = seasonal
         self._values, self._weights, self._stamps, self._context = values, weights, stamps, context
         self._length, step = values.shape[1], context.step_seconds
         self._periods = Periods.of(stamps, step) if step and step < 100 * DAY_SECONDS else None
@@ -42,12 +45,12 @@ class Backfit:
             linear = linear.plus(days, WORKING_DAYS).plus(moving, HOLIDAYS)
         elif periods:
             calendar += [("holidays", cells) for cells in (terms.holiday_cells(periods, code) if code else ())]
-            if periods.days[periods.of_step[self._length - 1]] - periods.days[0] > 85:
+            if self._seasonal and periods.days[periods.of_step[self._length - 1]] - periods.days[0] > 85:
                 calendar += [("month", cells) for cells in terms.month_cells(periods)]
         if len(linear.values) and self._length > 4:
             self.slopes = Slopes(linear, self._weights, self.width, self._seasons)
         for done in range(PASSES if calendar or len(linear.units) else 2):
-            if done and periods:
+            if done and periods and self._seasonal:
                 self._fit_year(periods)
             residuals = self._rest() - self._level()
             for number, (cells, able) in enumerate(self._seasons):
@@ -147,7 +150,7 @@ class Backfit:
         steps = np.diff(self._stamps)
         clock_changes = step and step < DAY_SECONDS and ((steps != step) & (np.abs(steps - step) <= 3600)).any()
         kept = [
-            self._parts[("season", number)] * (able & (not clock_changes))
+            self._parts[("season", number)] * (able & (not clock_changes) | (not self._seasonal))
             for number, (_, able) in enumerate(self._seasons)
         ]
         return self._sum - sum(kept)

@@ -57,7 +57,7 @@ class _Form:
         return scale, self.unit * np.where(self.logged, self.shift * (scale - 1), effect)
 
 
-def estimate(y: Array, aside: Mask, known: Array, stamps: Array, context: FitContext) -> Effects:
+def estimate(y: Array, aside: Mask, known: Array, stamps: Array, context: FitContext, *, seasonal: bool) -> Effects:
     """Fit rows ``y`` (series, steps), NaN in gaps, on ``known`` (covariate, series, steps with the horizon)."""
     length, seasons, closures = y.shape[1], terms.season_cells(stamps, context), _closures(y, known)
     closed = np.asarray(closures.any(axis=0))
@@ -65,7 +65,7 @@ def estimate(y: Array, aside: Mask, known: Array, stamps: Array, context: FitCon
     y, linear = np.where(weights > 0, y, 0), Terms.of(known, weights)
 
     def fitted(form: _Form) -> Backfit:
-        fit = Backfit(form.apply(y) * weights, weights, stamps, seasons, context)
+        fit = Backfit(form.apply(y) * weights, weights, stamps, seasons, context, seasonal=seasonal)
         fit.run(linear)
         return fit
 
