@@ -41,6 +41,13 @@ def test_last_years_stock_out_does_not_bring_a_discontinued_product_back():
     assert forecast(frame(dates, sales), 30).forecast.forecast.max() < 2
 
 
+def test_a_discontinued_product_is_named_since_its_stock_level_allows_for_a_return():
+    sales, steps = np.random.default_rng(0).poisson(20, len(DAYS)), np.arange(len(DAYS))
+    kinds = {"steady": sales, "gone": sales * (steps < 250), "rare": sales * (steps % 45 == 0)}
+    result = forecast(pd.concat(frame(DAYS, values, name) for name, values in kinds.items()), 14)
+    assert said(result, "unusually long: 'gone'.", "discontinued")
+
+
 def test_a_stuck_meter_is_a_gap_and_not_a_new_level():
     truth = 50 * WEEKDAYS[DAYS.weekday]
     result = forecast(frame(DAYS, np.where(DAYS >= "2023-11-01", 83.0, observed(truth))), 14)

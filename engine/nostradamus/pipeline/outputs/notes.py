@@ -9,6 +9,8 @@ from nostradamus.evaluation import metrics
 from nostradamus.notes import Note
 from nostradamus.pipeline.log import Log
 from nostradamus.pipeline.outputs.holdout import Holdout
+from nostradamus.preprocessing.series import LONGEST_HISTORY
+from nostradamus.preprocessing.shocks import find_dead_end, find_stock_outs
 from nostradamus.selection.plan import Plan
 
 NO_HOLDOUT = Note(text="The history is too short to hold any of it back, so the error is unknown.", kind="warning")
@@ -17,6 +19,16 @@ NO_HOLDOUT = Note(text="The history is too short to hold any of it back, so the 
 def some_of(names: np.ndarray) -> str:
     listed = ", ".join(map(repr, names[:3]))
     return listed if len(names) <= 3 else f"{listed} and {len(names) - 3:,} more"
+
+
+def _stopped(plan: Plan) -> Iterator[int]:
+    """The series that end in a long run of zeros that is no stock-out."""
+    for group in plan.groups:
+        for row, one in zip(group.rows, group.series, strict=True):
+            y = one.y[-LONGEST_HISTORY:]
+            y, stamps = np.nan_to_num(y) if group.backtest.fill == "zero" else y, one.stamps[len(one.y) - len(y) :]
+            if find_dead_end(y, stamps, group.final).any() and not find_stock_outs(y, stamps, group.final)[-1]:
+                yield int(row)
 
 
 def forecast_notes(plan: Plan, holdout: Holdout, methods: np.ndarray, log: Log) -> Iterator[Note]:
@@ -35,6 +47,12 @@ def forecast_notes(plan: Plan, holdout: Holdout, methods: np.ndarray, log: Log) 
     for method in sorted(set(methods) - {"ensemble"}):
         which = some_of(plan.ids[methods == method]) if many else "The series"
         yield Note(text=f"{which} could not have the full ensemble, and fell back on {method}.", kind="warning")
+    if stopped := sorted(_stopped(plan)):
+        lead = (
+            f"At zero for unusually long: {some_of(plan.ids[stopped])}." if many else "It has been zero unusually long."
+        )
+        advice = "Bands, totals and stock levels still allow for a return. For what is discontinued, disregard them."
+        yield Note(text=f"{lead} {advice}", kind="warning")
     if season := log.seasonal_test:
         usual = holdout.overall(holdout.point)["wape"]
         passed = season.wape is not None and usual is not None and season.wape <= 1.5 * usual
