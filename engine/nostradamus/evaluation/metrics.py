@@ -35,7 +35,7 @@ def errors(actual: Array, forecast: Array, naive_error: Array) -> dict[str, Arra
 def seasonal_naive_error(y: Array, season: int) -> float:
     lag = season if len(y) > season else 1
     misses = np.abs(y[lag:] - y[:-lag])
-    misses = misses[~np.isnan(misses)]
+    misses = misses[~np.isnan(misses)]  # quicker than mean(), and planning calls this for every series
     return float(misses.sum()) / len(misses) if len(misses) else np.nan
 
 

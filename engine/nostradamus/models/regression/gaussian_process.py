@@ -29,7 +29,7 @@ from nostradamus.models.common.transforms import Asinh
 from nostradamus.utils import timestamps
 from nostradamus.utils.timestamps import DAY_SECONDS
 
-Likeness = Literal["time", "day type", "linear", "covariates", "covariates and day type"]
+Kernel = Literal["time", "day type", "linear", "covariates", "covariates and day type"]
 
 # The work grows with the cube of the rows, so finer steps get fewer days. More than four weeks gains nothing.
 FEWEST_DAYS, MOST_DAYS, ROWS = 14, 28, 672
@@ -43,7 +43,7 @@ OUTLYING = 2.0  # leave-one-out standard deviations, past which a value counts f
 
 @dataclass(frozen=True)
 class _Term:
-    likeness: Likeness
+    kernel: Kernel
     hours: float
     memory: float  # days, over which it falls by a factor of e
     weight: float  # before fitting, as a share of the series' variance
@@ -78,7 +78,7 @@ def _inverse(covariance: Array) -> Array:
     return np.asarray(lower + np.tril(lower, -1).T)
 
 
-def _covariate_likenesses(known: Array, y: Array, day: int) -> tuple[Array, Array]:
+def _covariate_kernels(known: Array, y: Array, day: int) -> tuple[Array, Array]:
     """Return the linear kernel and the squared-exponential one."""
     seen = known[: len(y)]
     varies = np.ptp(seen, axis=0) > 0
@@ -99,7 +99,7 @@ class _Window:
     y: Array
     mean: float
     deviation: float
-    likenesses: dict[Likeness, Array | float]
+    kernels: dict[Kernel, Array | float]
     fading: Array  # by term and lag
 
     @classmethod
@@ -107,33 +107,33 @@ class _Window:
         y = scaling.apply(history.y[-int(np.clip(ROWS // day, FEWEST_DAYS, MOST_DAYS)) * day :])
         mean, deviation = float(y.mean()), float(y.std()) + 1e-9
         y, steps = (y - mean) / deviation, slice(len(history.y) - len(y), len(history.y) + ahead)
-        linear, near = _covariate_likenesses(history.known[steps], y, day)
+        linear, near = _covariate_kernels(history.known[steps], y, day)
         # A working day, a Saturday or a Sunday. The last two are half alike.
         kind = (timestamps.weekday((history.stamps[steps] // DAY_SECONDS).astype(np.int64)) - 4).clip(0)
         day_type = np.array([[1, 0, 0], [0, 1, 0.5], [0, 0.5, 1]])[:, kind][kind]
         days = np.arange(len(kind)) / day
         fading = np.array([np.exp(-days / term.memory - np.sin(np.pi * days) ** 2 / term.hours) for term in TERMS])
-        likenesses: dict[Likeness, Array | float] = {
+        kernels: dict[Kernel, Array | float] = {
             "time": 1.0,
             "day type": day_type,
             "linear": linear,
             "covariates": near,
             "covariates and day type": near * day_type,
         }
-        return cls(y, mean, deviation, likenesses, fading)
+        return cls(y, mean, deviation, kernels, fading)
 
     def covariance(self, weights: Array) -> Array:
         """The last weight is the noise's."""
         total = weights[-1] * np.eye(self.fading.shape[1])
-        for name, likeness in self.likenesses.items():
-            total += likeness * _by_lag(weights[:-1] * [term.likeness == name for term in TERMS] @ self.fading)
+        for name, kernel in self.kernels.items():
+            total += kernel * _by_lag(weights[:-1] * [term.kernel == name for term in TERMS] @ self.fading)
         return np.asarray(total)
 
     def overlaps(self, matrix: Array) -> Array:
         """The sum of ``matrix`` times each term's kernel, entry by entry, and last times the noise's."""
-        products = {name: matrix * likeness for name, likeness in self.likenesses.items()}
+        products = {name: matrix * kernel for name, kernel in self.kernels.items()}
         sums = [
-            np.einsum("ij,ij", products[term.likeness], _by_lag(fading))
+            np.einsum("ij,ij", products[term.kernel], _by_lag(fading))
             for term, fading in zip(TERMS, self.fading, strict=True)
         ]
         return np.array([*sums, np.trace(matrix)])

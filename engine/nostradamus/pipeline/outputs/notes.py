@@ -25,8 +25,8 @@ def _stopped(plan: Plan) -> Iterator[int]:
     """The series that end in a long run of zeros that is no stock-out."""
     for group in plan.groups:
         for row, one in zip(group.rows, group.series, strict=True):
-            y = one.y[-LONGEST_HISTORY:]
-            y, stamps = np.nan_to_num(y) if group.backtest.fill == "zero" else y, one.stamps[len(one.y) - len(y) :]
+            recent = one.before(0, LONGEST_HISTORY)
+            y, stamps = np.nan_to_num(recent.y) if group.backtest.fill == "zero" else recent.y, recent.stamps
             if find_dead_end(y, stamps, group.final).any() and not find_stock_outs(y, stamps, group.final)[-1]:
                 yield int(row)
 
